@@ -1,0 +1,1 @@
+"""Runs: reading a source and turning it into observations."""

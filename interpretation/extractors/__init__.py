@@ -1,0 +1,1 @@
+"""Readings to facts with evidence. Pure: nothing here imports Django."""

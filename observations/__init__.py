@@ -1,0 +1,1 @@
+"""Schemas, observations, identity, the reducer and snapshots."""

@@ -1,0 +1,1 @@
+"""Users, tokens, tenant scope, row-level security and the error type."""
