@@ -23,7 +23,9 @@ WIDE_STARTS = (
     ((codecs.BOM_UTF16_BE, b"\0<"), "utf-16-be"),
 )
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
-ROOT_TAG = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S)
+ROOT_TAG = re.compile(
+    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL
+)
 START_TAG = re.compile(r"""<(?:[^>"']|"[^"]*"|'[^']*')*+>""")
 
 # Exports often hold a bare "&" or a control character. Each is masked by one other character, so offsets hold.
@@ -80,7 +82,7 @@ class Element:
         return Place(start, start + len(quote), quote, path=self.path)
 
     def attribute_place(self, name: str) -> Place | None:
-        pattern = re.compile(rf"""\s((?:[\w.-]+:)?{re.escape(name)})\s*=\s*(["'])(.*?)\2""", re.S)
+        pattern = re.compile(rf"""\s((?:[\w.-]+:)?{re.escape(name)})\s*=\s*(["'])(.*?)\2""", re.DOTALL)
         match = pattern.search(self.source, self.tag_start, self.start)
         return Place(*match.span(3), match[3], path=f"{self.path}/@{match[1]}") if match else None
 
