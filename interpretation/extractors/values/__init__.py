@@ -1,0 +1,1 @@
+"""Dates, amounts and currencies as people write them, shared by all extractors."""

@@ -1,0 +1,123 @@
+"""Which legacy code page some bytes are in, judged by how much each reading looks like words of one language.
+
+General-purpose detectors weigh letter frequencies over running prose. A bank export has a few accented names among
+thousands of digits, so here only the words with non-ASCII bytes are judged.
+"""
+
+import re
+import tomllib
+import unicodedata
+from collections import Counter
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+MAX_WORDS = 300
+# Two readings closer than this are both believable.
+MARGIN = 0.45
+# Above this cost per non-ASCII byte, even the best reading is not words.
+MAX_COST_PER_BYTE = 1.0
+ORDINARY_SIGNS = frozenset("€£¥§°©®™«»„“”‘’‚–—…•·×½¼¾²³µ±´¿¡№₪\xa0\xad")
+SIGNS_WITHIN_WORDS = frozenset("’‘´–—·…\xa0\xad")
+WORD = re.compile(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*")
+
+
+class Guess(NamedTuple):
+    name: str
+    doubt: str | None
+
+
+def guess_code_page(sample: bytes) -> Guess:
+    """`sample` holds the passages of a file that have non-ASCII bytes."""
+    words = list(dict.fromkeys(WORD.findall(sample)))[:MAX_WORDS]
+    ranked = sorted(((_cost(words, page), page["name"]) for page in _data()["pages"]), key=lambda pair: pair[0])
+    cost, name = ranked[0]
+    fix = "Save the file as UTF-8 to be sure."
+    for rival_cost, rival in ranked[1:]:
+        if rival_cost - cost >= MARGIN:
+            break
+        for word in words:
+            ours, theirs = word.decode(name, "replace"), word.decode(rival, "replace")
+            if ours != theirs:
+                return Guess(
+                    name,
+                    f"The file names no encoding. It was read as {name}, which gives {ours!r}; "
+                    f"{rival} would give {theirs!r}. {fix}",
+                )
+    if cost > 2 + MAX_COST_PER_BYTE * sum(byte > 127 for word in words for byte in word):
+        example = words[0].decode(name, "replace")
+        return Guess(name, f"The file's encoding is unknown. It was read as {name}, which gives {example!r}. {fix}")
+    return Guess(name, None)
+
+
+@cache
+def _data() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+def _cost(raw_words: list[bytes], page: dict[str, Any]) -> float:
+    words = [word.decode(page["name"], "replace") for word in raw_words]
+    cost: float = page["cost"] + sum(_shape_cost(word) for word in words)
+    letters = Counter(char for word in words for char in word if not char.isascii() and _is_letter(char))
+    if "alphabets" in page:
+        return cost + _latin_cost(words, letters, _data()["alphabets"][page["alphabets"]])
+    # A word of another script seldom has Latin letters in it, and is seldom one letter long.
+    cost += sum(1.5 * len(re.findall(r"[A-Za-z][^\W\x00-\x7f]|[^\W\x00-\x7f][a-z]", word)) for word in words)
+    cost += sum(0.5 for word in words if len(word) == 1)
+    if "everyday" in page:
+        return cost + sum(count * _rarity(char, page) for char, count in letters.items())
+    common = _data()["common"][page["script"]]
+    for char, count in letters.items():
+        if not unicodedata.name(char, "").startswith(page["script"]):
+            cost += 2 * count
+        elif char.lower() not in common:
+            cost += 0.4 * count
+    return cost
+
+
+def _is_letter(char: str) -> bool:
+    return unicodedata.category(char)[0] in "LM"
+
+
+def _shape_cost(word: str) -> float:
+    """What no language does: unassigned bytes, odd signs, signs between letters, capitals after small letters."""
+    cost = 0.0
+    for before, char, after in zip(f" {word}", word, f"{word[1:]} ", strict=False):
+        if char.isascii():
+            cost += 1.5 * (char.isupper() and before.islower() and not before.isascii() and before != "ß")
+        elif char == "\ufffd" or (unicodedata.category(char)[0] == "C" and char != "\xad"):
+            cost += 6
+        elif _is_letter(char):
+            cost += 1.5 * (char.isupper() and before.islower())
+        elif char in ORDINARY_SIGNS:
+            cost += 2.5 * (before.isalpha() and after.isalpha() and char not in SIGNS_WITHIN_WORDS)
+            cost += 1.0 * (char in "£¥§²³½¼¾±×¿" and (before.isalpha() or after.isalpha()))
+        elif not ("\u3000" <= char <= "\u30ff" or "\uff01" <= char <= "\uff5e"):
+            cost += 2.5
+    return cost
+
+
+def _latin_cost(words: list[str], letters: Counter[str], alphabets: list[str]) -> float:
+    def foreign(chars: str, alphabet: str) -> int:
+        return sum(char not in alphabet and char.lower() not in alphabet for char in chars)
+
+    # A list of names mixes languages from word to word, but no word mixes them.
+    accents = ["".join(char for char in word if char in letters) for word in words]
+    cost = 1.5 * sum(min(foreign(chars, alphabet) for alphabet in alphabets) for chars in accents)
+    cost += 0.25 * min(foreign("".join(accents), alphabet) for alphabet in alphabets)
+    for word, chars in zip(words, accents, strict=True):
+        if len(chars) > 1 and len(chars) > 0.7 * len(word):
+            cost += len(chars)
+        # Grave accents end Italian words, and Icelandic letters are rare; other pages put everyday letters there.
+        cost += 0.5 * len(re.findall(r"[ìòù]\w|\bè\w|[ðþý]|è[aeiouyk]|ø[ií]", word.lower()))
+    return cost
+
+
+def _rarity(char: str, page: dict[str, Any]) -> float:
+    code = int.from_bytes(char.encode(page["name"], "replace"))
+    first, last = page["everyday"]
+    if "\uff66" <= char <= "\uff9f":
+        return 0.7  # Half-width katakana: usual in Japanese bank files, but most single bytes decode to it.
+    if "\u3041" <= char <= "\u30ff" and page["name"] in ("cp932", "euc_jp"):
+        return -0.3
+    return 0.0 if first <= code <= last and (first & 0xFF < 0xA1 or code & 0xFF >= 0xA1) else 2.0
