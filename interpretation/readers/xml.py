@@ -4,28 +4,20 @@ No entity is ever expanded and nothing outside the file is ever opened. This bui
 only expat reports offsets.
 """
 
-import codecs
 import re
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from interpretation.readers.base import Limits, Place
+from interpretation.readers.decoding import Decoded, decode
 from tenants.errors import Code, NeotomaError
 
 CHUNK_BYTES = 256 * 1024
-# UTF-32 comes first, because its little-endian marks begin with those of UTF-16.
-WIDE_STARTS = (
-    ((codecs.BOM_UTF32_LE, b"<\0\0\0"), "utf-32-le"),
-    ((codecs.BOM_UTF32_BE, b"\0\0\0<"), "utf-32-be"),
-    ((codecs.BOM_UTF16_LE, b"<\0"), "utf-16-le"),
-    ((codecs.BOM_UTF16_BE, b"\0<"), "utf-16-be"),
-)
+BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
-ROOT_TAG = re.compile(
-    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL
-)
+PROLOG = r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+"
+ROOT_TAG = re.compile(rf"{PROLOG}<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 START_TAG = re.compile(r"""<(?:[^>"']|"[^"]*"|'[^']*')*+>""")
 
 # Exports often hold a bare "&" or a control character. Each is masked by one other character, so offsets hold.
@@ -88,17 +80,18 @@ class Element:
 
 
 def decode_xml(data: bytes) -> str:
+    return decode_document(data).text
+
+
+def decode_document(data: bytes) -> Decoded:
     """Valid UTF-8 outranks the declaration, which an editor that saves a file anew leaves as it was."""
-    for starts, encoding in WIDE_STARTS:
-        if data.startswith(starts):
-            return data.decode(encoding, "replace").removeprefix("\ufeff")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    with suppress(UnicodeDecodeError):
-        return data.decode()
-    if declared := DECLARED_ENCODING.match(data):
-        with suppress(LookupError, ValueError):
-            return data.decode(declared[1].decode())
-    return data.decode("cp1252", "replace")
+    declared = DECLARED_ENCODING.match(data)
+    return decode(data, declared[1].decode() if declared else None)
+
+
+def peek(head: bytes) -> str:
+    """The markup at the start of a file in any encoding, cheaply. Only its ASCII characters are right."""
+    return head.replace(b"\0", b"").lstrip(BYTE_ORDER_MARKS).decode("latin-1")
 
 
 def root_name(head: str) -> str | None:

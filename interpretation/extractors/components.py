@@ -1,0 +1,77 @@
+"""Groups the properties of an iCalendar or vCard file into its events, tasks or cards."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+
+from interpretation.extractors.draft import Draft, Found
+from interpretation.readers.content_lines import ContentReading, Property
+from interpretation.readers.whole_text import check_count
+
+CALENDAR = "VCALENDAR"
+
+
+@dataclass
+class Component:
+    """`number` counts the components of this name from 1. `properties` leaves out those of nested components."""
+
+    name: str
+    number: int
+    start: int
+    end: int | None = None
+    properties: list[Property] = field(default_factory=list)
+
+    def all(self, name: str) -> list[Property]:
+        return [found for found in self.properties if found.name == name and found.raw]
+
+    def first(self, name: str) -> Property | None:
+        return next(iter(self.all(name)), None)
+
+    def found(self, name: str) -> Found | None:
+        first = self.first(name)
+        return Found(first.text(), first.place) if first else None
+
+    def add_doubts(self, draft: Draft) -> None:
+        """Flag a missing END, and any value in the draft whose encoding had to be guessed."""
+        if self.end is None:
+            message = f"There is no END:{self.name} for {draft.where}, so it may be incomplete. Export the file again."
+            draft.flag("FILE_TRUNCATED", message)
+        used = {place.start for place in draft.evidence.values()}
+        doubts = (found.encoding_doubt for found in self.properties if found.place.start in used)
+        if doubt := next(filter(None, doubts), None):
+            draft.flag("AMBIGUOUS_ENCODING", f"In {draft.where}: {doubt}")
+
+
+def components(reading: ContentReading, names: Collection[str]) -> Iterator[Component]:
+    """The components with these names. They do not nest, so one that lacks its END ends where the next begins."""
+    counts: Counter[str] = Counter()
+    current: Component | None = None
+    nested: list[str] = []
+    for line in reading.properties():
+        name = line.raw.upper() if line.name in ("BEGIN", "END") else ""
+        if line.name == "BEGIN" and name in names and not _awaits_agent(current):
+            if current:
+                yield current
+            counts[name] += 1
+            check_count(counts.total(), reading.file.limits, "entries")
+            current, nested = Component(name, counts[name], line.place.start), []
+        elif current is None:
+            continue
+        elif line.name == "BEGIN":
+            nested.append(name)
+            current.properties.append(line)
+        elif line.name == "END" and nested and name == nested[-1]:
+            nested.pop()
+        elif line.name == "END" and name in (current.name, CALENDAR):
+            current.end = line.place.end
+            yield current
+            current = None
+        elif not nested:
+            current.properties.append(line)
+    if current:
+        yield current
+
+
+def _awaits_agent(card: Component | None) -> bool:
+    """In vCard 2.1, the card of a person's assistant follows an empty AGENT property inside their own."""
+    return bool(card and card.properties and card.properties[-1].name == "AGENT" and not card.properties[-1].raw)

@@ -1,0 +1,90 @@
+"""One contact for each card."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+from interpretation.extractors.base import Finding, Notice, Options
+from interpretation.extractors.components import Component, components
+from interpretation.extractors.draft import Draft, Found, bare_document, encoding_notices
+from interpretation.readers.content_lines import ContentReading, Property
+
+# N is written as family, given, additional, prefix, suffix.
+SPOKEN_ORDER = (3, 1, 2, 0, 4)
+BIRTHDAY = re.compile(r"(?P<year>[0-9]{4}|-)[-./]?(?P<month>[0-9]{2})[-./]?(?P<day>[0-9]{2})(?![0-9])")
+# Address books that need a year write one of these when they know none.
+NO_YEAR = ("-", "0000", "1604")
+LEAP_YEAR = 2000
+
+
+def extract(reading: ContentReading, options: Options) -> Iterator[Finding]:
+    yield from encoding_notices(reading.encoding)
+    found_any = False
+    for card in components(reading, ("VCARD",)):
+        draft = _contact(card)
+        if draft.fields:
+            found_any = True
+            yield draft.fact(f"card:{card.number}")
+        else:
+            yield Notice("ROW_SKIPPED", f"Card {card.number} has no name, address, number or other detail.")
+    if not found_any:
+        yield bare_document(reading.file.file_name, "Contacts")
+
+
+def _contact(card: Component) -> Draft:
+    draft = Draft("contact", f"card {card.number}")
+    draft.set("name", _name(card))
+    emails = [_without_scheme(email, "mailto:") for email in card.all("EMAIL")]
+    # Addresses decide identity, so a filler such as "none" would merge everyone who has it.
+    draft.set_list("emails", (email for email in emails if "@" in str(email.value)))
+    for email in emails:
+        if email.value and "@" not in email.value:
+            message = f"In {draft.where}, {email.value[:80]!r} is not an email address and was left out."
+            draft.flag("UNREADABLE_VALUE", message, "emails", review=False)
+    draft.set_list("phones", (_without_scheme(phone, "tel:") for phone in card.all("TEL")))
+    # The parts after the first are departments.
+    organizations = (Found(next(filter(None, org.parts()), ""), org.place) for org in card.all("ORG"))
+    draft.set("organization", next((found for found in organizations if found.value), None))
+    draft.set("title", card.found("TITLE") or card.found("ROLE"))
+    draft.set_list("addresses", map(_address, card.all("ADR") or card.all("LABEL")))
+    if birthday := card.first("BDAY"):
+        _set_birthday(draft, birthday)
+    card.add_doubts(draft)
+    return draft
+
+
+def _name(card: Component) -> Found | None:
+    if (formatted := card.found("FN")) and formatted.value:
+        return formatted
+    if structured := card.first("N"):
+        parts = structured.parts()
+        words = " ".join(parts[index] for index in SPOKEN_ORDER if index < len(parts)).replace(",", " ").split()
+        if words:
+            return Found(" ".join(words), structured.place)
+    return card.found("NICKNAME")
+
+
+def _without_scheme(line: Property, scheme: str) -> Found:
+    text = line.text()
+    return Found(text[len(scheme) :] if text.lower().startswith(scheme) else text, line.place)
+
+
+def _address(line: Property) -> Found:
+    parts = line.parts() if any(line.parts()) else [re.sub(r"[\\^]n", "\n", line.parameters.get("LABEL", ""))]
+    rows = (row.strip(" ,") for part in parts for row in part.splitlines())
+    return Found(", ".join(filter(None, rows)), line.place if any(line.parts()) else None)
+
+
+def _set_birthday(draft: Draft, line: Property) -> None:
+    """vCard allows a year alone or free text, which the field cannot hold. That is no reason for a review."""
+    match = BIRTHDAY.match(line.raw)
+    try:
+        if match:
+            has_year = match["year"] not in NO_YEAR
+            day = date(int(match["year"]) if has_year else LEAP_YEAR, int(match["month"]), int(match["day"]))
+            draft.set("birthday", Found(day.isoformat() if has_year else f"--{day:%m-%d}", line.place))
+            return
+    except ValueError:
+        pass
+    message = f"In {draft.where}, the birthday {line.raw[:80]!r} is not a day in ISO form and was left out."
+    draft.flag("UNREADABLE_VALUE", message, "birthday", review=False)
