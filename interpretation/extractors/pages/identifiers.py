@@ -1,0 +1,180 @@
+"""A bill's own number, and the tax ids, accounts and web addresses printed on it."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from stdnum import iban
+
+from interpretation.extractors.pages.dates import is_date
+from interpretation.extractors.pages.sheet import Phrase, Pick, Sheet
+from interpretation.readers.layout import Cell
+
+LEAD = re.compile(r"[\s:：.#=\-–)]*")
+# A series such as "CS 2419" or groups such as "12 345 678" are one number; a date or a word after it is not.
+NUMBER = re.compile(
+    r"""(?:[A-Z]{1,4}[ ](?:[-/][ ])?)?
+    (?=[^\s,;]*\d)[^\W_][\w./\\-]*(?<![./\\-])
+    (?:(?:[ ]|[ ][-/][ ])\d+(?![\w.,:/%-]))*""",
+    re.X,
+)
+LOOKS_LIKE_MONEY = re.compile(r"\d[\d.,]*[.,]\d\d(?!\d)")
+NOT_ITS_NUMBER = (
+    *("other", "other_document", "buyer", "ship_to", "seller", "contact", "bank", "tax_id", "registry", "date", "due"),
+    *("total", "amount", "code", "till", "street", "count", "card", "previous", "description", "time"),
+)
+TAX_ID = re.compile(r"(?:[A-Z]{1,4}[ -]?)?\d[\dA-Z]*(?:[ ./-](?:\d[\dA-Z]*|[A-Z]\d*\b))*(?![a-z])")
+VAT_ID = re.compile(r"[A-Z]{2,3}\d|ATU")
+IBAN = re.compile(r"(?<![A-Z0-9])(?:IBAN)?([A-Z]{2} ?\d\d(?: ?[A-Z0-9]){11,30})")
+WEBSITE = re.compile(r"(?<![\w@.])(?:https?://(?:www\.)?|www\.)([\w-]+)(?:\.[\w-]+)+", re.I)
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """A number that may be the bill's own. The higher its `score`, the clearer its label."""
+
+    cell: Cell
+    start: int
+    end: int
+    score: float
+
+    @property
+    def value(self) -> str:
+        return self.cell.text[self.start : self.end]
+
+
+def numberings(sheet: Sheet, titles: Collection[Cell]) -> list[Numbering]:
+    """The likeliest first."""
+    found = []
+    for cell in sheet.cells:
+        for label in sheet.labels(cell):
+            if weight := _label_weight(sheet, label, titles):
+                found += _numbers_at(sheet, label, weight)
+    return sorted(found, key=lambda numbering: -numbering.score)
+
+
+def pick_number(candidates: list[Numbering]) -> Pick | None:
+    if not candidates:
+        return None
+    best = candidates[0]
+    rival = next((other for other in candidates if _compact(other.value) != _compact(best.value)), None)
+    place = best.cell.place(best.start, best.end)
+    if rival and rival.score == best.score:
+        return Pick(best.value, place, 0.5, rival.value)
+    return Pick(best.value, place, min(0.4 + best.score / 10, 1.0))
+
+
+def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> float:
+    names_bill = label.has("invoice", "receipt")
+    if label.has(*NOT_ITS_NUMBER) and not _ends_with_own_label(sheet, label):
+        return 0
+    in_sentence = sheet.phrase(label.cell).unknown > 3
+    if names_bill:
+        weight = 6 if label.has("number", "reference") else 4.5
+        return weight - 0.25 * label.has("receipt") - 1.5 * in_sentence
+    if label.unknown or in_sentence:
+        return 0
+    if label.has("reference"):
+        return 3.5 if label.has("number") else 2
+    if not label.has("number"):
+        return 0
+    # A bare "No." may as well begin an address, unless it goes with the title.
+    beside_title = any(0 <= sheet.row(label.cell) - sheet.row(title) <= 2 for title in titles)
+    if label.start > 0 or sheet.phrase(label.cell, label.end).has("street"):
+        return 0
+    return 4 if beside_title else 1.5 * (sheet.phrase(label.cell).unknown <= 1)
+
+
+def _ends_with_own_label(sheet: Sheet, label: Phrase) -> bool:
+    """True for "Service invoice no.", where the word before does not make it the number of something else."""
+    terms = [term for term in sheet.terms(label.cell) if label.start <= term.start < label.end]
+    own = next((index for index, term in enumerate(terms) if term.concepts & {"invoice", "receipt"}), None)
+    if own is None or label.has("previous", "credit_note", "total", "amount", "date", "due") or not label.has("number"):
+        return False
+    return all(term.concepts & {"invoice", "receipt", "number"} for term in terms[own:])
+
+
+def _numbers_at(sheet: Sheet, label: Phrase, weight: float) -> Iterator[Numbering]:
+    cell = label.cell
+    if cell.text[label.end : label.end + 1].isalnum() or re.match(r"[-/_]\w", cell.text[label.end :]):
+        # In "INV-100" the label is the start of the number itself.
+        if not label.has("number") and (match := NUMBER.match(cell.text, label.start)):
+            yield Numbering(cell, *match.span(), 3)
+            return
+    # "INV" in "Invoice No. INV-100" is a known term too, so the label may have swallowed the number's first letters.
+    word_start = cell.text.rfind(" ", 0, label.end) + 1
+    prefix = sheet.phrase(cell, word_start, label.end)
+    swallowed = word_start > label.start and not prefix.has("number") and cell.text[label.end :][:1].strip(" :.#")
+    for other, start, penalty in _value_positions(sheet, label, word_start if swallowed else label.end):
+        match = NUMBER.match(other.text, start)
+        if not match or len(match[0]) > 40 or is_date(match[0]) or LOOKS_LIKE_MONEY.fullmatch(match[0]):
+            continue
+        rest = sheet.phrase(other, match.end())
+        # Without the word "number" in the label, what stands near a title may be anything.
+        if other is not cell and (rest.has("street") or (rest.has_words and not label.has("number"))):
+            continue
+        if is_date(other.text[start:]) or other.text[match.end() : match.end() + 1] in (":", "%", ","):
+            if not re.match(r", ", other.text[match.end() :]) or is_date(other.text[start:]):
+                continue
+        yield Numbering(other, *match.span(), weight - penalty - (other is not cell and not label.has("number")))
+        return
+
+
+def _value_positions(sheet: Sheet, label: Phrase, start: int) -> Iterator[tuple[Cell, int, float]]:
+    """Where a label's value may begin: after it in its cell or else in the cell to its right or below."""
+    if (after := _after_lead(label.cell, start)) < len(label.cell.text):
+        yield label.cell, after, 0
+        return
+    for other, penalty in ((sheet.right(label.cell), 0.1), (sheet.below(label.cell), 0.2)):
+        if other:
+            yield other, _after_lead(other, 0), penalty
+
+
+def _after_lead(cell: Cell, start: int) -> int:
+    lead = LEAD.match(cell.text, start)
+    return lead.end() if lead else start
+
+
+def _compact(text: str) -> str:
+    return re.sub(r"\W", "", text)
+
+
+def vendor_tax_id(sheet: Sheet, vendor_cells: Collection[Cell], customer_cells: Collection[Cell]) -> Pick | None:
+    """Left out when it is unclear whose it is, because companies with one tax id become one entity."""
+    ranked: dict[str, tuple[tuple[bool, bool], Pick]] = {}
+    for cell in sheet.cells:
+        for label in sheet.labels(cell) if cell not in customer_cells else ():
+            if not label.has("tax_id", "tax") or label.has("buyer", "other", "invoice", "total", "amount", "ship_to"):
+                continue
+            for other, start, _ in _value_positions(sheet, label, label.end):
+                match = TAX_ID.match(other.text, start)
+                value = _compact(match[0]) if match else ""
+                if match and 8 <= len(value) <= 20 and not LOOKS_LIKE_MONEY.fullmatch(match[0]):
+                    rank = (bool(VAT_ID.match(value)), cell in vendor_cells)
+                    ranked.setdefault(value, (rank, Pick(value, other.place(*match.span()))))
+                    break
+    best = sorted(ranked.values(), key=lambda entry: entry[0], reverse=True)
+    return best[0][1] if best and (len(best) == 1 or best[0][0] != best[1][0]) else None
+
+
+def payee_iban(sheet: Sheet, customer_cells: Collection[Cell]) -> Pick | None:
+    """The first IBAN whose check digits hold."""
+    for cell in sheet.cells:
+        if cell in customer_cells or not (match := IBAN.search(cell.text)) or sheet.phrase(cell).has("buyer"):
+            continue
+        # The match may run on into the BIC.
+        for end in range(match.end(1), match.start(1) + 14, -1):
+            written = cell.text[match.start(1) : end]
+            if not written.endswith(" ") and iban.is_valid(written, check_country=False):
+                return Pick(_compact(written), cell.place(match.start(1), end))
+    return None
+
+
+def website(sheet: Sheet, name_key: str) -> Pick | None:
+    """Only one that resembles the vendor's name: bills also name payment services and the software that made them."""
+    for cell in sheet.cells:
+        for match in WEBSITE.finditer(cell.text):
+            host = _compact(match[1]).lower()
+            if host[:5] in name_key or name_key[:5] in host:
+                return Pick(match[0], cell.place(*match.span()))
+    return None

@@ -1,0 +1,95 @@
+"""Whether a file is an invoice, a receipt or just a document."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from interpretation.extractors.pages.dates import CLOCK
+from interpretation.extractors.pages.figures import Figure, Role
+from interpretation.extractors.pages.identifiers import Numbering
+from interpretation.extractors.pages.sheet import Phrase, Sheet
+from interpretation.extractors.pages.totals import Totals
+
+KINDS = ("invoice", "receipt", "other_document")
+TITLE_COMPANIONS = frozenset({*KINDS, "credit_note", "number", "heading", "filler", "tax", "date", "seller", "paid"})
+TILL_ROLL_LETTERS = 62
+CLEAR_NUMBER = 5
+
+
+def titles(sheet: Sheet) -> list[Phrase]:
+    """The short lines of the first page that say what it is, the largest first."""
+    found = [
+        label
+        for cell in sheet.first_page
+        for label in sheet.labels(cell)
+        if label.has(*KINDS) and sheet.phrase(cell).unknown <= 4 and _is_title(sheet, label)
+    ]
+    return sorted(found, key=lambda label: -round(label.cell.size / sheet.body_size, 1))
+
+
+def _is_title(sheet: Sheet, label: Phrase) -> bool:
+    terms = (term for term in sheet.terms(label.cell) if label.start <= term.start < label.end)
+    is_prose = label.cell.text[label.start].islower() and label.start > 0 and sheet.phrase(label.cell).unknown > 1
+    return not is_prose and all(term.concepts & TITLE_COMPANIONS for term in terms)
+
+
+def might_be_bill(sheet: Sheet) -> bool:
+    """A quick test that spares most documents the search for amounts."""
+    concepts = (*KINDS, "total", "subtotal", "due", "cash", "change", "amount")
+    return any((phrase := sheet.phrase(cell)).has(*concepts) and phrase.unknown <= 6 for cell in sheet.cells)
+
+
+def classify(
+    sheet: Sheet,
+    headings: Sequence[Phrase],
+    figures: Sequence[Figure],
+    totals: Totals | None,
+    numbers: Sequence[Numbering],
+    *,
+    has_date: bool,
+) -> str:
+    is_numbered = bool(numbers) and numbers[0].score >= CLEAR_NUMBER
+    named = [title for title in headings if title.has("invoice", "receipt")]
+    if _is_something_else(sheet, headings, named):
+        return "document"
+    if totals is None or (totals.total.unknown_words > 3 and not is_numbered):
+        return "invoice" if named and is_numbered and has_date and named[0].has("invoice") else "document"
+
+    till_signs = sum(_till_signs(sheet, figures))
+    is_addressed = any(_addresses_customer(sheet.phrase(cell)) for cell in sheet.first_page)
+    is_narrow = max(sum(len(cell.text) + 1 for cell in line) for line in sheet.lines) <= TILL_ROLL_LETTERS
+    if named and named[0].has("receipt") and not named[0].has("invoice"):
+        return "receipt"
+    if till_signs >= (3 if is_addressed else 2) and (is_narrow or not named or till_signs > 2):
+        return "receipt"
+    if named or is_numbered:
+        return "receipt" if till_signs and is_narrow and sheet.is_scanned(totals.total.cell) else "invoice"
+    # With no word for it, a bill is known by sums that hold and by being short.
+    if sheet.page(sheet.cells[-1]) == 0 and has_date:
+        if is_narrow and (till_signs or sheet.is_scanned(totals.total.cell)):
+            return "receipt"
+        if totals.confirmed and (totals.taxes or is_addressed):
+            return "invoice" if is_addressed or numbers else "receipt"
+    return "document"
+
+
+def _is_something_else(sheet: Sheet, headings: Sequence[Phrase], named: Sequence[Phrase]) -> bool:
+    """A quotation or an order has a bill's layout. On a bill, such a word only labels a reference, in small print."""
+    other = next((title for title in headings if title.has("other_document")), None)
+    if other is None:
+        return False
+    if not named:
+        return sheet.row(other.cell) < 25 or other.cell.size > 1.2 * sheet.body_size
+    return other.cell.size > 1.25 * named[0].cell.size and not sheet.is_scanned(other.cell)
+
+
+def _till_signs(sheet: Sheet, figures: Sequence[Figure]) -> Iterator[bool]:
+    yield any(figure.role is Role.CHANGE and figure.unknown_words < 2 for figure in figures)
+    yield any(figure.role is Role.PAID and figure.says("cash", "card") for figure in figures)
+    yield any((phrase := sheet.phrase(cell)).has("till") and phrase.unknown < 4 for cell in sheet.cells)
+    yield CLOCK.search(sheet.text) is not None
+    yield any(figure.role is Role.ROUNDING for figure in figures)
+
+
+def _addresses_customer(phrase: Phrase) -> bool:
+    is_label = phrase.unknown == 0 and not re.search(r"\d", phrase.cell.text)
+    return (is_label and phrase.has("buyer", "ship_to")) or (phrase.has("due") and phrase.has("date"))

@@ -1,0 +1,145 @@
+"""Finds the words of a bill's trade in text, and says which concepts they stand for.
+
+Each file in `vocabulary/` lists one language's phrases under concepts such as `total`, `tax` or `due`. A key may name
+several concepts, and a phrase may stand under several keys. Rules work on concepts only, so "Total incl. VAT" and
+"Gesamtbetrag inkl. MwSt." are one case, and a new language needs no code.
+"""
+
+import re
+import tomllib
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+Concepts = frozenset[str]
+
+BASE_LANGUAGE = "en"
+TOKEN = re.compile(r"[^\W\d_]+|#")
+# What may stand between the words of one phrase, or between the letters of a spaced-out heading.
+JOINER = re.compile(r"[\s.\-/'’(&_]{0,3}")
+LONGEST_PHRASE = 14
+UNDECOMPOSED = {"°": "o", "№": "#", "ł": "l", "ø": "o", "ß": "s", "đ": "d", "ı": "i"}
+LOOKALIKES = str.maketrans("i105", "llos")
+WORD_WITH_DIGITS = re.compile(r"\b[a-z]+[015]+[a-z]*\b")
+# Names are full of near misses of these, so they must be spelled exactly even in a scan.
+EXACT_ONLY = frozenset({"street", "trade", "title", "greeting", "filler", "heading", "seller", "buyer", "name", "other"})
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """A known phrase, or a single unknown word, which has no concepts."""
+
+    start: int
+    end: int
+    concepts: Concepts
+
+
+@lru_cache(maxsize=4096)
+def _fold_character(character: str) -> str:
+    lower = character.lower()[0]
+    return UNDECOMPOSED.get(lower) or unicodedata.normalize("NFKD", lower)[0].lower()[0]
+
+
+def fold(text: str) -> str:
+    """Lower case without accents, and of the same length, so that offsets carry over."""
+    return text.lower() if text.isascii() else "".join(map(_fold_character, text))
+
+
+@cache
+def _vocabularies() -> dict[str, dict[str, Concepts]]:
+    languages = {}
+    for path in sorted(Path(__file__).with_name("vocabulary").glob("*.toml")):
+        entries: dict[str, Concepts] = defaultdict(frozenset)
+        for concepts, phrases in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            for phrase in phrases:
+                entries["".join(TOKEN.findall(fold(phrase)))] |= frozenset(concepts.split())
+        languages[path.stem] = dict(entries)
+    return languages
+
+
+def detect_languages(text: str) -> tuple[str, ...]:
+    """The languages whose own phrases the text uses, the likeliest first. English is always among them."""
+    vocabularies = _vocabularies()
+    words = TOKEN.findall(fold(text))
+    keys = {"".join(words[start : start + count]) for start in range(len(words)) for count in (1, 2)}
+    votes: dict[str, float] = Counter()
+    for key in keys:
+        speakers = [language for language, entries in vocabularies.items() if key in entries]
+        if len(key) > 2:
+            for language in [BASE_LANGUAGE] if BASE_LANGUAGE in speakers else speakers:
+                weight = 0.4 if len(key) == 3 or language == BASE_LANGUAGE else 1
+                votes[language] += weight / (1 if language == BASE_LANGUAGE else len(speakers) ** 0.5)
+    best = max((count for language, count in votes.items() if language != BASE_LANGUAGE), default=0)
+    found = {language for language, count in votes.items() if count >= max(0.9, 0.6 * best)} | {BASE_LANGUAGE}
+    return tuple(sorted(found, key=lambda language: (-votes[language], language)))
+
+
+class Lexicon:
+    """The vocabulary of some languages. Leaving the others out keeps "data" or "van" from meaning anything."""
+
+    def __init__(self, languages: Iterable[str]) -> None:
+        self._exact: dict[str, Concepts] = defaultdict(frozenset)
+        for language in languages:
+            for key, concepts in _vocabularies()[language].items():
+                self._exact[key] |= concepts
+        self._exact = dict(self._exact)
+        self._lookalike = {key.translate(LOOKALIKES): key for key in self._exact if len(key) > 2}
+        self._one_slip = {
+            variant: concepts
+            for key, concepts in self._exact.items()
+            if not concepts & EXACT_ONLY
+            for variant in _slips(key)
+        }
+
+    def terms(self, text: str, *, scanned: bool) -> list[Term]:
+        """Every word of the text, with the longest known phrases taken together. Scans may be slightly misspelled."""
+        folded = fold(text)
+        if scanned:
+            folded = WORD_WITH_DIGITS.sub(lambda word: self._lookalike.get(word[0].translate(LOOKALIKES), word[0]), folded)
+        tokens = list(TOKEN.finditer(folded))
+        terms: list[Term] = []
+        for index, token in enumerate(tokens):
+            if terms and token.start() < terms[-1].end:
+                continue
+            if phrase := self._longest_phrase(folded, tokens[index : index + LONGEST_PHRASE]):
+                terms.append(phrase)
+            else:
+                terms += (self._repair(token) if scanned else []) or [Term(*token.span(), frozenset())]
+        return terms
+
+    def _longest_phrase(self, folded: str, tokens: list[re.Match[str]]) -> Term | None:
+        key, end, found = "", tokens[0].start(), None
+        for token in tokens:
+            if not JOINER.fullmatch(folded, end, token.start()):
+                break
+            key, end = key + token[0], token.end()
+            if key in self._exact:
+                found = Term(tokens[0].start(), end, self._exact[key])
+        return found
+
+    def _repair(self, token: re.Match[str]) -> list[Term]:
+        word, (start, end) = token[0], token.span()
+        if key := self._lookalike.get(word.translate(LOOKALIKES)):
+            return [Term(start, end, self._exact[key])]
+        for cut in range(len(word) - 2, 2, -1):
+            first, second = self._exact.get(word[:cut]), self._exact.get(word[cut:])
+            if first and second and not (first | second) & (EXACT_ONLY - {"other"}):
+                return [Term(start, start + cut, first), Term(start + cut, end, second)]
+        concepts = next((self._one_slip[slip] for slip in _slips(word) if slip in self._one_slip), None)
+        return [Term(start, end, concepts)] if concepts else []
+
+
+def _slips(word: str) -> Iterator[str]:
+    """Forms that two words share when one letter differs or, in a long word, is missing."""
+    if 5 <= len(word) <= 30:
+        yield from (f"{word[:index]}?{word[index + 1 :]}" for index in range(len(word)))
+    if 7 <= len(word) <= 30:
+        yield from (f"{word[:index]}?{word[index:]}" for index in range(len(word) + 1))
+
+
+@lru_cache(maxsize=32)
+def lexicon_for(languages: frozenset[str]) -> Lexicon:
+    return Lexicon(sorted(languages))

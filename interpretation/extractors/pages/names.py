@@ -1,0 +1,129 @@
+"""Tells the name of a business or a person from the addresses, labels and sentences around it."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from babel import Locale
+
+from interpretation.extractors.pages.dates import contains_date
+from interpretation.extractors.pages.lexicon import fold
+from interpretation.extractors.pages.sheet import Sheet
+from interpretation.readers.layout import Cell
+
+WORDS = tomllib.loads(Path(__file__).with_name("names.toml").read_text(encoding="utf-8"))
+_FORMS = "|".join(r"[./ ]{0,2}".join(form.replace(" ", "")) for form in sorted(WORDS["legal_forms"], key=len)[::-1])
+LEGAL_FORM = re.compile(rf"(?<![^\W_])(?<![@'’-])(?:{_FORMS})(?![\w'’-])\.?")
+STREET = re.compile(rf"\w(?:{'|'.join(WORDS['street_endings'])})\b")
+POSTCODE = re.compile(
+    r"(?<![\d/.#-])(?:[A-Z]{1,2}-)?(?:\d{4,6}|\d{3} \d\d|\d\d-\d{3}|\d{4}-\d{3}),? ?[^\W\d_]{2}"
+    r"|[^\W\d_]{2}[,. -]{1,3}\d{5,6}(?:-\d{4})?\b"
+    r"|\b[A-Z]{2,3},? \d{4}$|\b[A-Z]{1,2}\d[A-Z\d]? \d[A-Z]{2}\b|\b[A-Z]\d[A-Z] ?\d[A-Z]\d\b"
+)
+HOUSE_NUMBER = re.compile(r"^(?:no|lot|unit)\b\W*\w?\W?\d|^\d[\w/-]*,|^\d+ \w+ \w|^[^\d:]{4,},? \d{1,4} ?[a-z]?$")
+# What ends a name within its line: a bullet or a dash, a registration number, or an address after a comma.
+NAME_END = re.compile(r"\s*[·•|●▪∙♦]|\s[-–—*/]\s|\s*[(<\[][^)]*\d{4}|\s\d{5,}|,(?=[^,]*\d)|,(?=.*\d{4})|\s?:")
+DECORATION = " *~=_-–—:：#<>|\"“”☆★•·,;!"
+NOT_A_NAME = re.compile(r"@\S+\.|www\.|https?:|\d[.,]\d\d\b|\d{5}|[%?]|[$€£]")
+LABEL_CONCEPTS = (
+    *("invoice", "receipt", "date", "number", "contact", "tax_id", "greeting", "heading", "due", "subtotal", "buyer"),
+    *("ship_to", "till", "method", "other_document", "payee", "registry"),
+)
+MOST_WORDS = 9
+
+
+@dataclass(frozen=True)
+class Name:
+    cell: Cell
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.cell.text[self.start : self.end]
+
+
+def legal_forms(text: str) -> list[re.Match[str]]:
+    """Two letters count only in capitals or with dots, since "as" and "se" are also words."""
+    return [
+        match
+        for match in LEGAL_FORM.finditer(fold(text))
+        if len(match[0]) > 2 or text[match.start() : match.end()].isupper() or text[match.start() :][:2] in ("Co", "Oy")
+    ]
+
+
+def key_of(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return re.sub(r"[\W_]", "", LEGAL_FORM.sub("", fold(name)))
+
+
+def is_address(sheet: Sheet, cell: Cell, start: int = 0, end: int | None = None) -> bool:
+    text, phrase = cell.text[start:end], sheet.phrase(cell, start, end)
+    if phrase.has("contact", "tax_id", "bank", "invoice", "receipt", "date", "registry") and not phrase.has("street"):
+        return False
+    has_street = phrase.has("street") or STREET.search(fold(text))
+    return bool((has_street and re.search(r"[\d,]", text)) or POSTCODE.search(text)) and not contains_date(text)
+
+
+def may_be_address(sheet: Sheet, cell: Cell) -> bool:
+    """A looser test, for lines that are known to follow a name."""
+    if is_address(sheet, cell) or is_country(sheet, cell.text):
+        return True
+    labelled = sheet.phrase(cell).has(*LABEL_CONCEPTS, "other") and not fold(cell.text).startswith(("no", "lot"))
+    return bool(HOUSE_NUMBER.search(fold(cell.text))) and not labelled and not contains_date(cell.text)
+
+
+def is_country(sheet: Sheet, text: str) -> bool:
+    return any(fold(text).strip(" .") in _countries(language) for language in sheet.languages)
+
+
+@cache
+def _countries(language: str) -> frozenset[str]:
+    return frozenset(fold(name) for name in Locale(language).territories.values())
+
+
+def name_at(sheet: Sheet, cell: Cell, start: int = 0, end: int | None = None) -> Name | None:
+    """The name that begins at `start`, without what follows it in the cell. None when no name begins there."""
+    text = cell.text[:end]
+    start = len(text) - len(text[start:].lstrip(DECORATION + "."))
+    stop = NAME_END.search(text, start)
+    if stop and stop[0].endswith(":") and not legal_forms(text[start : stop.start()]):
+        return None
+    end = _end_of_legal_form(text, start, stop.start() if stop else len(text))
+    name = Name(cell, start, start + len(text[start:end].rstrip(DECORATION)))
+    return name if _is_plausible(sheet, name) else None
+
+
+def _end_of_legal_form(text: str, start: int, end: int) -> int:
+    """A name ends with its legal form, which may have several parts, as in "GmbH & Co. KG"."""
+    last = None
+    for form in legal_forms(text[start:end]):
+        if last and len(text[start + last.end() : start + form.start()].split()) > 1:
+            break
+        last = form if form.start() > 1 else last
+    if last is None:
+        return end
+    # "Co" and "Company" also stand inside names.
+    rest = text[start + last.end() : end]
+    return end if rest.strip() and (last[0].startswith("co") or rest == ")") else start + last.end()
+
+
+def _is_plausible(sheet: Sheet, name: Name) -> bool:
+    text, phrase = name.text, sheet.phrase(name.cell, name.start, name.end)
+    words, letters = text.split(), sum(character.isalpha() for character in text)
+    if letters < 2 or letters < len(text.replace(" ", "")) / 2 or len(words) > MOST_WORDS or NOT_A_NAME.search(text):
+        return False
+    in_lower_case = sum(word.islower() and len(word) > 2 for word in words)
+    if in_lower_case > 2 or not key_of(text) or contains_date(text) or is_country(sheet, text):
+        return False
+    if any(form.end() >= len(text) - 1 and form.start() > 1 for form in legal_forms(text)):
+        return not phrase.has("greeting", "payee")
+    if not phrase.unknown and not (phrase.has("trade") and len(words) > 1):
+        return False
+    first = next(sheet.labels(name.cell), None) if name.start == 0 else None
+    starts_with_label = first is not None and first.start == 0 and first.has(*LABEL_CONCEPTS)
+    if (starts_with_label and not phrase.has("trade")) or phrase.has("invoice", "receipt", "greeting", "tax_id"):
+        return False
+    return not is_address(sheet, name.cell, name.start, name.end)

@@ -1,0 +1,182 @@
+"""A layout as the rules see it: what each cell says, and what stands around it."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from interpretation.extractors.pages.lexicon import Concepts, Term, detect_languages, lexicon_for
+from interpretation.extractors.pages.regions import is_currency
+from interpretation.readers.base import Place
+from interpretation.readers.layout import Cell, Layout, Line
+
+# How far above or below, in letter heights, a cell still counts as a neighbour.
+REACH = 2.4
+LINES_IN_REACH = 6
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """Part of a cell. `unknown` counts its words that the vocabulary lacks: a label has few, a sentence many."""
+
+    cell: Cell
+    start: int
+    end: int
+    concepts: Concepts
+    unknown: int
+
+    def has(self, *concepts: str) -> bool:
+        return not self.concepts.isdisjoint(concepts)
+
+    @property
+    def has_words(self) -> bool:
+        return bool(self.concepts or self.unknown)
+
+
+class Pick(NamedTuple):
+    """A chosen value. `certainty` runs from 0 to 1, and `rival` is the runner-up where it came close."""
+
+    value: str
+    place: Place | None
+    certainty: float = 1.0
+    rival: str | None = None
+
+
+class Sheet:
+    """The lines of all pages, numbered through as rows."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.lines: list[Line] = [line for page in layout.pages for line in page.lines]
+        self.cells = [cell for line in self.lines for cell in line]
+        self.text = "\n".join("\t".join(cell.text for cell in line) for line in self.lines)
+        self.languages = detect_languages(self.text)
+        self._layout = layout
+        self._lexicon = lexicon_for(frozenset(self.languages))
+        self._page_of_row = [index for index, page in enumerate(layout.pages) for _ in page.lines]
+        self._positions = {cell: (row, at) for row, line in enumerate(self.lines) for at, cell in enumerate(line)}
+        self._terms: dict[Cell, list[Term]] = {}
+
+    def row(self, cell: Cell) -> int:
+        return self._positions[cell][0]
+
+    def page(self, cell: Cell) -> int:
+        """Counted from 0 at the first page that has any text."""
+        return self._page_of_row[self.row(cell)] - self._page_of_row[0]
+
+    def is_scanned(self, cell: Cell) -> bool:
+        return self._layout.pages[self._page_of_row[self.row(cell)]].scanned
+
+    @cached_property
+    def first_page(self) -> list[Cell]:
+        return [cell for cell in self.cells if self.page(cell) == 0]
+
+    @cached_property
+    def body_size(self) -> float:
+        """The height of most of the letters."""
+        heights = sorted(word.box.height for cell in self.cells for word in cell.words)
+        return heights[(len(heights) - 1) // 2] or 1.0
+
+    def terms(self, cell: Cell) -> list[Term]:
+        if cell not in self._terms:
+            terms = self._lexicon.terms(cell.text, scanned=self.is_scanned(cell))
+            self._terms[cell] = [term for term in terms if term.concepts or _is_word(cell.text[term.start : term.end])]
+        return self._terms[cell]
+
+    def phrase(self, cell: Cell, start: int = 0, end: int | None = None) -> Phrase:
+        end = len(cell.text) if end is None else end
+        terms = [term for term in self.terms(cell) if start <= term.start and term.end <= end]
+        concepts = frozenset(concept for term in terms for concept in term.concepts)
+        return Phrase(cell, start, end, concepts, sum(not term.concepts for term in terms))
+
+    def labels(self, cell: Cell) -> Iterator[Phrase]:
+        """Each unbroken run of known terms. `unknown` is 1 where an unknown word leads straight into it."""
+        run: list[Term] = []
+        lead = 0
+        previous = None
+        for term in self.terms(cell):
+            between = cell.text[previous.end : term.start] if previous else ":"
+            joined = not any(character.isdigit() or character in ":,;" for character in between)
+            if run and not (joined and term.concepts):
+                yield self._label(cell, run, lead)
+                run = []
+            if term.concepts:
+                lead = lead if run else int(joined)
+                run.append(term)
+            previous = term
+        if run:
+            yield self._label(cell, run, lead)
+
+    def _label(self, cell: Cell, run: list[Term], lead: int) -> Phrase:
+        return Phrase(cell, run[0].start, run[-1].end, frozenset().union(*(term.concepts for term in run)), lead)
+
+    def leftward(self, cell: Cell) -> Sequence[Cell]:
+        """The cells before it in its line, the nearest first."""
+        row, at = self._positions[cell]
+        return self.lines[row][:at][::-1]
+
+    def right(self, cell: Cell) -> Cell | None:
+        """The next cell in its line that is more than a colon."""
+        row, at = self._positions[cell]
+        return next((other for other in self.lines[row][at + 1 :] if other.text.strip(":.#")), None)
+
+    def above(self, cell: Cell, reach: float = REACH) -> Cell | None:
+        return self._stacked(cell, -1, reach)
+
+    def below(self, cell: Cell, reach: float = REACH) -> Cell | None:
+        return self._stacked(cell, 1, reach)
+
+    def _stacked(self, cell: Cell, step: int, reach: float) -> Cell | None:
+        start = self.row(cell)
+        for row in range(start + step, start + step * (LINES_IN_REACH + 1), step):
+            if not 0 <= row < len(self.lines) or self._page_of_row[row] != self._page_of_row[start]:
+                break
+            other = max(self.lines[row], key=lambda other: other.box.shared_width(cell.box))
+            if other.box.shared_width(cell.box) > 0:
+                return other if -other.box.shared_height(cell.box) <= reach * max(cell.size, other.size) else None
+        return None
+
+    def block(self, cell: Cell, limit: int = 8) -> list[Cell]:
+        """The cells that follow closely under it, as the lines of an address do."""
+        cells = [cell]
+        while len(cells) <= limit and (below := self.below(cells[-1], REACH if len(cells) == 1 else 1.7)):
+            cells.append(below)
+        return cells[1:]
+
+    @cached_property
+    def _in_text_order(self) -> list[Cell]:
+        return sorted(self.cells, key=lambda cell: cell.start)
+
+    def legibility(self, place: Place) -> float:
+        """OCR's score for the least certain letter of the words at a place, and 1 for text that needed no OCR."""
+        cells = self._in_text_order
+        cell = cells[bisect_right(cells, place.start, key=lambda cell: cell.start) - 1]
+        return min(word.score for word in cell.words_in(place.start - cell.start, place.end - cell.start))
+
+    @cached_property
+    def _source(self) -> str:
+        last = self._in_text_order[-1]
+        pieces, length = [], 0
+        for piece in self._layout.text():
+            pieces.append(piece)
+            length += len(piece)
+            if length >= last.start + len(last.text):
+                break
+        return "".join(pieces)
+
+    def place_over(self, places: Sequence[Place]) -> Place:
+        """One place for a value that runs over several cells, as far as they follow each other in the text."""
+        whole = places[0]
+        for place in places[1:]:
+            if place.start < whole.end or self._source[whole.end : place.start].strip():
+                break
+            box = whole.box
+            if box and place.box:
+                (left, top, _, _), (_, _, right, bottom) = map(min, box, place.box), map(max, box, place.box)
+                box = (left, top, right, bottom)
+            whole = whole._replace(end=place.end, quote=self._source[whole.start : place.end], box=box)
+        return whole
+
+
+def _is_word(text: str) -> bool:
+    return len(text) > 1 and not is_currency(text)

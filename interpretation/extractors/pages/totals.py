@@ -1,0 +1,265 @@
+"""Chooses a bill's total, tax and subtotal, by their captions and by the arithmetic between them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from interpretation.extractors.pages.figures import LARGEST_TAX_SHARE, Figure, Role
+from interpretation.extractors.pages.sheet import Sheet
+from interpretation.readers.layout import Cell
+
+CENT = Decimal("0.01")
+CASH_ROUNDING = Decimal("0.05")
+SUMS = (Role.TOTAL, Role.SUBTOTAL, Role.DUE)
+SETTLEMENT = frozenset({Role.PAID, Role.PREVIOUS})
+SIGNS: dict[Role | None, tuple[int, ...]] = {
+    Role.TAX: (1,),
+    Role.SURCHARGE: (1,),
+    Role.DISCOUNT: (-1,),
+    Role.PAID: (-1,),
+    Role.ROUNDING: (1, -1),
+    Role.PREVIOUS: (1, -1),
+    None: (1, -1),
+}
+MOST_STEPS = 7
+MOST_FIGURES = 300
+CLEAR_LEAD = 1.0
+CLEAR_SCORE = 2.5
+
+
+@dataclass(frozen=True)
+class Link:
+    """`target` is `base` with some of the figures between them added or taken off. `roles` are theirs."""
+
+    base: Figure
+    target: Figure
+    roles: frozenset[Role | None]
+
+
+@dataclass(frozen=True)
+class Totals:
+    """`taxes` add up to the tax. `confirmed` when arithmetic bears the total out; `conflict` says where it fails."""
+
+    total: Figure
+    certainty: float
+    confirmed: bool
+    rival: Figure | None
+    subtotal: Figure | None
+    taxes: tuple[Figure, ...]
+    due: Figure | None
+    conflict: str | None
+
+
+def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collection[Decimal]) -> Totals | None:
+    """`everything` is the figures outside the table of items."""
+    figures = _amounts(everything)
+    links = list(_links(figures))
+    payments = {abs(paid.value) - abs(change.value) for paid, change in _payments(figures)}
+    labelled = _label_scores(sheet, figures)
+    if not labelled:
+        return None
+
+    scores = {value: score for value, (score, _) in labelled.items()}
+    confirmed = set()
+    for value in scores:
+        points, holds = _arithmetic_points(value, links, payments, item_sums)
+        repeats = len({figure.row for figure in figures if abs(figure.value) == abs(value)}) - 1
+        scores[value] += points + 0.4 * min(repeats, 3)
+        confirmed |= {value} if holds else set()
+    stated = [value for value, (_, figure) in labelled.items() if figure.role in SUMS and figure.unknown_words < 3]
+    if stated:
+        scores[max(stated, key=abs)] += 1
+    value, *others = sorted(scores, key=lambda value: (-scores[value], -labelled[value][1].row))
+
+    total = labelled[value][1]
+    rival = labelled[others[0]][1] if others and scores[value] - scores[others[0]] < CLEAR_LEAD else None
+    taxes = _taxes(figures, total)
+    subtotal = _subtotal(figures, total, taxes)
+    doubtful = rival is not None or scores[value] < CLEAR_SCORE
+    return Totals(
+        total=total,
+        certainty=0.5 if doubtful else 1.0 if value in confirmed else 0.85,
+        confirmed=value in confirmed,
+        rival=rival,
+        subtotal=subtotal,
+        taxes=taxes,
+        due=_amount_due(figures),
+        conflict=_conflict(sheet, figures, links, total, subtotal, taxes, confirmed=value in confirmed),
+    )
+
+
+def _amounts(figures: Sequence[Figure]) -> list[Figure]:
+    """Where sums have decimals, a bare whole number is a count, or an amount whose mark OCR lost."""
+    has_decimals = any(figure.is_money and figure.role in (*SUMS, Role.PAID) for figure in figures)
+    kept = [
+        figure
+        for figure in figures
+        if figure.role not in (Role.COUNT, Role.CARRIED) and (figure.is_money or (figure.role and not has_decimals))
+    ]
+    # A long bill has its totals on the first page or the last.
+    return kept if len(kept) <= MOST_FIGURES else kept[: MOST_FIGURES // 3] + kept[-2 * MOST_FIGURES // 3 :]
+
+
+def _label_scores(sheet: Sheet, figures: Sequence[Figure]) -> dict[Decimal, tuple[float, Figure]]:
+    """For each value that may be the total, its best caption's score and the figure under that caption."""
+    by_caption: dict[object, list[Figure]] = defaultdict(list)
+    for figure in figures:
+        by_caption[figure.caption].append(figure)
+    summary_row = next((sheet.row(cell) for cell in sheet.cells if _heads_tax_summary(sheet, cell)), -100)
+    best: dict[Decimal, tuple[float, Figure]] = {}
+    for figure in figures:
+        siblings = by_caption[figure.caption]
+        score = _caption_score(figure)
+        if score is None or abs(figure.value) < max(abs(sibling.value) for sibling in siblings):
+            continue
+        score -= 0.6 * min(figure.unknown_words, 5) + 0.5 * figure.headed + 1.0 * (len(siblings) > 1)
+        score -= 2.0 * (0 < figure.row - summary_row <= 6) + 3.0 * (figure.value == 0)
+        value = abs(figure.value) if figure.role is Role.PAID else figure.value
+        if value not in best or score > best[value][0]:
+            best[value] = (score, figure)
+    return best
+
+
+def _heads_tax_summary(sheet: Sheet, cell: Cell) -> bool:
+    phrase = sheet.phrase(cell)
+    return phrase.has("summary") and phrase.has("tax")
+
+
+def _caption_score(figure: Figure) -> float | None:
+    says = figure.says
+    if figure.role is Role.TOTAL:
+        if says("rounded", "rounding"):
+            return 4.6
+        if says("grand", "including") or (says("invoice") and says("total", "amount")):
+            return 4.2
+        return 3.5 if says("total") else 1.5
+    if figure.role is Role.DUE:
+        return 3.5 if says("total") else 2.9 if says("due") else 1.5
+    if figure.role is Role.PAID and (figure.value > 0 or says("cash", "card")):
+        return 2.5 if says("total", "amount") else 0.8
+    return 1.0 if figure.role is Role.SUBTOTAL else None
+
+
+def _links(figures: Sequence[Figure]) -> Iterator[Link]:
+    for index, base in enumerate(figures):
+        if base.role not in SUMS or not base.value:
+            continue
+        reached: dict[Decimal, frozenset[Role | None]] = {base.value: frozenset()}
+        steps = 0
+        for figure in figures[index + 1 : index + 3 * MOST_STEPS]:
+            if figure.role in SUMS and figure.value != base.value:
+                if roles := _roles_reaching(reached, figure.value):
+                    yield Link(base, figure, roles)
+                elif _is_rounded(base.value, figure.value):
+                    yield Link(base, figure, frozenset({Role.ROUNDING}))
+            elif figure.role in SIGNS and figure.value and steps < MOST_STEPS:
+                steps += 1
+                direction = -1 if base.value < 0 else 1
+                reached = {
+                    value + sign * direction * abs(figure.value): roles | {figure.role}
+                    for value, roles in reached.items()
+                    for sign in SIGNS[figure.role]
+                } | reached
+
+
+def _roles_reaching(reached: dict[Decimal, frozenset[Role | None]], value: Decimal) -> frozenset[Role | None] | None:
+    """Tax that is rounded line by line may leave a cent over."""
+    near = (reached.get(value + slack) for slack in (CENT, -CENT))
+    return reached.get(value) or next((roles for roles in near if roles and Role.TAX in roles), None)
+
+
+def _is_rounded(exact: Decimal, rounded: Decimal) -> bool:
+    return abs(exact - rounded) < CASH_ROUNDING and rounded % CASH_ROUNDING == 0 and exact % CASH_ROUNDING != 0
+
+
+def _payments(figures: Sequence[Figure]) -> Iterator[tuple[Figure, Figure]]:
+    for index, change in enumerate(figures):
+        if change.role is Role.CHANGE:
+            yield from ((paid, change) for paid in figures[max(index - 3, 0) : index] if paid.role is Role.PAID)
+
+
+def _arithmetic_points(
+    value: Decimal, links: Sequence[Link], payments: Collection[Decimal], item_sums: Collection[Decimal]
+) -> tuple[float, bool]:
+    """What the sums say for and against a value being the total, and whether any of them confirms it."""
+    arriving = [link for link in links if link.target.value == value]
+    leaving = [link for link in links if link.base.value == value]
+    is_reached = any(not link.roles & SETTLEMENT for link in arriving)
+    # The total comes before prepayments and earlier balances, but after tax, charges and rounding.
+    is_balance = not is_reached and any(link.roles & SETTLEMENT for link in arriving)
+    is_settled = any(link.roles <= SETTLEMENT for link in leaving)
+    is_interim = any(
+        not link.roles & SETTLEMENT and link.roles != {None} and link.target.role is not Role.SUBTOTAL
+        for link in leaving
+        if link.target.unknown_words < 3
+    )
+    is_paid, is_item_sum = value in payments, value in item_sums
+    points = 2.5 * is_reached + 1.5 * is_settled + 3.0 * is_paid + 0.8 * is_item_sum
+    return points - 4.0 * is_balance - 3.5 * is_interim, is_reached or is_paid or is_item_sum
+
+
+def _taxes(figures: Sequence[Figure], total: Figure) -> tuple[Figure, ...]:
+    """One figure for all the tax, or one for each rate."""
+    per_caption: dict[object, Figure] = {}
+    for figure in figures:
+        if figure.role is Role.TAX and abs(figure.value) <= abs(total.value) * LARGEST_TAX_SHARE:
+            # In "VAT 20% on 50.00   10.00" the tax comes last.
+            per_caption[figure.caption] = figure
+    taxes = [figure for figure in per_caption.values() if not figure.says("tax_rate") or not figure.headed]
+    singles = [(tax,) for tax in sorted(taxes, key=lambda tax: (not tax.value, abs(tax.row - total.row)))]
+    runs = [tuple(taxes[start : start + count]) for count in (2, 3, 4) for start in range(len(taxes) - count + 1)]
+    nets = {figure.value for figure in figures if figure.role is not Role.TAX}
+    slacks = (0, *(sign * figure.value for figure in figures if figure.role is Role.ROUNDING for sign in (1, -1)))
+    for option in singles + runs:
+        tax = sum(figure.value for figure in option)
+        if tax and any(total.value - tax + slack in nets for slack in slacks):
+            return option
+    charged = [tax for tax in taxes if tax.value and tax.unknown_words < 3]
+    if len({tax.value for tax in charged}) <= 1:
+        return tuple(charged[:1]) or next((option for option in singles if not option[0].value), ())
+    if stated := [tax for tax in charged if tax.says("total")]:
+        return (stated[0],)
+    return tuple(charged) if charged[-1].row - charged[0].row < len(charged) + 1 else ()
+
+
+def _subtotal(figures: Sequence[Figure], total: Figure, taxes: Sequence[Figure]) -> Figure | None:
+    net = total.value - sum(tax.value for tax in taxes)
+    stated = [figure for figure in figures if figure.role is Role.SUBTOTAL and figure.unknown_words < 3]
+    fitting = stated + [figure for figure in figures if figure.role is Role.TOTAL and net != total.value]
+    if exact := next((figure for figure in fitting if abs(figure.value - net) < CASH_ROUNDING), None):
+        return exact
+    # A subtotal that equals a total with tax in it is no net amount.
+    before = [figure for figure in stated if figure.row < total.row and figure.value != total.value]
+    return max(before, key=lambda figure: figure.row, default=None)
+
+
+def _amount_due(figures: Sequence[Figure]) -> Figure | None:
+    dues = [figure for figure in figures if figure.role is Role.DUE and figure.unknown_words < 3]
+    return max(dues, key=lambda figure: (figure.says("due"), -figure.unknown_words, figure.row), default=None)
+
+
+def _conflict(
+    sheet: Sheet,
+    figures: Sequence[Figure],
+    links: Sequence[Link],
+    total: Figure,
+    subtotal: Figure | None,
+    taxes: Sequence[Figure],
+    *,
+    confirmed: bool,
+) -> str | None:
+    # On a scan, a sum that fails beside one that holds points to a misread digit in some other figure.
+    if confirmed and sheet.is_scanned(total.cell):
+        return None
+    tax = sum(figure.value for figure in taxes)
+    is_reached = any(link.target.value == total.value for link in links)
+    if subtotal and not is_reached and abs(subtotal.value + tax - total.value) >= CASH_ROUNDING:
+        with_tax = f" and tax of {tax}" if tax else ""
+        return f"a subtotal of {subtotal.value}{with_tax}"
+    payments = [(abs(paid.value), abs(change.value)) for paid, change in _payments(figures) if paid.value]
+    tendered = sum(paid for paid, _ in payments)
+    kept = [paid - change for paid, change in payments] + [tendered - change for _, change in payments]
+    if payments and all(abs(amount - total.value) >= CASH_ROUNDING for amount in kept):
+        return f"a payment of {payments[-1][0]} with change of {payments[-1][1]}"
+    return None

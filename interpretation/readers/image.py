@@ -1,0 +1,121 @@
+"""Scans and photos: JPEG, PNG, TIFF, WebP and HEIC, read by OCR."""
+
+import math
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from interpretation.readers import ocr
+from interpretation.readers.arrange import PageWriter
+from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.layout import Layout, check_page_count
+from tenants.errors import Code, NeotomaError
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+SIGNATURES = {
+    b"\xff\xd8\xff": "JPEG",
+    b"\x89PNG\r\n\x1a\n": "PNG",
+    b"II*\0": "TIFF",
+    b"MM\0*": "TIFF",
+    b"II+\0": "TIFF",
+    b"MM\0+": "TIFF",
+}
+HEIF_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1")
+# OCR gains nothing from more, and a phone's photo is often four times as large.
+WORKING_PIXELS = 12_000_000
+# What Pillow's decoders raise for bad data.
+DAMAGE = (OSError, ValueError, SyntaxError, EOFError, TypeError, LookupError, OverflowError, RuntimeError, struct.error)
+
+
+def accepts(file: InputFile) -> bool:
+    return _format(file.head) is not None
+
+
+def read(file: InputFile) -> Layout:
+    if not ocr.is_installed():
+        raise ocr.unavailable()
+    writer = PageWriter()
+    for number, picture in enumerate(_pictures(file), 1):
+        writer.add_page(number, ocr.recognise(picture), scanned=True, keep_order=False)
+    return Layout(writer.text, tuple(writer.pages), file.file_name, page_count=len(writer.pages))
+
+
+def _format(head: bytes) -> str | None:
+    if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
+        return "WEBP"
+    if head[4:8] == b"ftyp" and head[8:12] in HEIF_BRANDS:
+        return "HEIF"
+    return next((name for signature, name in SIGNATURES.items() if head.startswith(signature)), None)
+
+
+@contextmanager
+def _decoding(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        raise NeotomaError(
+            Code.DAMAGED_FILE, f"The {kind} image is damaged or incomplete. Save or scan it again."
+        ) from error
+
+
+def _pictures(file: InputFile) -> Iterator["Image"]:
+    import PIL.Image
+
+    # The limit that counts is checked below, before any pixel is decoded.
+    PIL.Image.MAX_IMAGE_PIXELS = None
+    kind = _format(file.head) or ""
+    if kind == "HEIF":
+        _register_heif()
+    with _decoding(kind), PIL.Image.open(file.path, formats=[kind]) as image:
+        # In the other formats, further frames are animation, previews or depth maps.
+        count = getattr(image, "n_frames", 1) if kind == "TIFF" else 1
+        check_page_count(count, file.limits)
+        for index in range(count):
+            image.seek(index)
+            _check_size(image, file.limits)
+            yield _as_displayed(image)
+
+
+def _register_heif() -> None:
+    try:
+        import pi_heif
+    except ImportError as error:
+        raise ocr.unavailable() from error
+    pi_heif.register_heif_opener()
+
+
+def _check_size(image: "Image", limits: Limits) -> None:
+    if image.width * image.height > limits.megapixels * 1_000_000:
+        raise NeotomaError(
+            Code.LIMIT_EXCEEDED,
+            f"The image has {image.width:,} by {image.height:,} pixels, and the limit is {limits.megapixels} "
+            "megapixels. Scale it down.",
+            limit="megapixels",
+        )
+
+
+def _as_displayed(image: "Image") -> "Image":
+    """Turned as its EXIF data asks, on white where it is transparent, and no larger than OCR needs."""
+    import PIL.Image
+    import PIL.ImageOps
+
+    scale = min(math.sqrt(WORKING_PIXELS / max(image.width * image.height, 1)), 1.0)
+    image.draft(None, (math.ceil(image.width * scale), math.ceil(image.height * scale)))
+    picture = PIL.ImageOps.exif_transpose(image)
+    if picture.mode.startswith("I;16"):
+        picture = picture.convert("I").point(lambda value: value / 256)
+    if picture.has_transparency_data:
+        picture = picture.convert("RGBA")
+        white = PIL.Image.new("RGB", picture.size, "white")
+        white.paste(picture, mask=picture)
+        picture = white
+    elif picture.mode != "RGB":
+        picture = picture.convert("L")
+    scale = math.sqrt(WORKING_PIXELS / (picture.width * picture.height))
+    if scale < 1:
+        size = (math.ceil(picture.width * scale), math.ceil(picture.height * scale))
+        picture = picture.resize(size, PIL.Image.Resampling.BOX)
+    return picture

@@ -1,0 +1,29 @@
+"""Optical character recognition. Its libraries are the extra `ocr`, and load on first use."""
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from interpretation.readers.layout import Word
+from tenants.errors import Code, NeotomaError
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+INSTALL_HINT = "Install the extra `ocr` (pip install 'neotoma[ocr]') and reinterpret the file."
+
+
+def is_installed() -> bool:
+    return all(find_spec(name) for name in ("rapidocr", "onnxruntime"))
+
+
+def unavailable() -> NeotomaError:
+    return NeotomaError(Code.OCR_UNAVAILABLE, f"The file is a scan or a photo, and needs OCR. {INSTALL_HINT}")
+
+
+def recognise(image: "Image") -> list[Word]:
+    """The words of one page, however it is rotated or skewed. They are plain data, and depend on the pixels alone."""
+    try:
+        from interpretation.readers.ocr.page import read_words
+    except ImportError as error:
+        raise unavailable() from error
+    return read_words(image)
