@@ -56,7 +56,10 @@ def components(reading: ContentReading, names: Collection[str]) -> Iterator[Comp
             check_count(counts.total(), reading.file.limits, "entries")
             current, nested = Component(name, counts[name], line.place.start), []
         elif current is None:
-            continue
+            if line.name == "END" and name in names:
+                # Its BEGIN was lost. It is given empty, so that it is reported and keeps its number.
+                counts[name] += 1
+                yield Component(name, counts[name], line.place.start, line.place.end)
         elif line.name == "BEGIN":
             nested.append(name)
             current.properties.append(line)

@@ -26,7 +26,7 @@ def extract(reading: ContentReading, options: Options) -> Iterator[Finding]:
             found_any = True
             yield draft.fact(f"card:{card.number}")
         else:
-            yield Notice("ROW_SKIPPED", f"Card {card.number} has no name, address, number or other detail.")
+            yield Notice("ROW_SKIPPED", f"No name, address or number can be read in card {card.number}.")
     if not found_any:
         yield bare_document(reading.file.file_name, "Contacts")
 

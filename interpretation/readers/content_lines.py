@@ -13,10 +13,13 @@ from interpretation.readers.base import InputFile, Place
 from interpretation.readers.decoding import Decoded, decode, head_text
 from interpretation.readers.whole_text import TextReading, trimmed_place
 
-LINE = re.compile(r"[^\r\n]+")
+# Files that were joined end to end may have no line break between them.
+LINE = re.compile(r"END:V[A-Z]+?(?=\ufeff?BEGIN:)|[^\r\n]+")
 NAME = r"(?:[\w-]+\.)*+(?P<name>[A-Za-z][\w-]*)[ \t]*"
+# The colon of an offset in a zone's name should be quoted, and often is not.
+ZONE_OFFSET = r"(?:UTC|GMT) ?[+-][0-9]{1,2}:[0-9]{2}(?![0-9])"
 # The second form is for a quotation mark that is never closed.
-PROPERTY = re.compile(rf"""{NAME}(?P<parameters>;(?:"[^"]*"|[^":])*+|;[^:]*|):""")
+PROPERTY = re.compile(rf"""{NAME}(?P<parameters>;(?:"[^"]*"|{ZONE_OFFSET}|[^":])*+|;[^:]*|):""")
 PARAMETER = re.compile(r""";\s*([^=;]*)(?:=((?:"[^"]*"|[^;])*))?""")
 BOUNDARY = re.compile(r"[\s\ufeff]*(?:BEGIN|END):V[A-Z]+\s*$", re.IGNORECASE)
 QUOTED_PRINTABLE = re.compile(r"[^:]*QUOTED-PRINTABLE", re.IGNORECASE)

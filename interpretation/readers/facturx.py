@@ -9,7 +9,8 @@ from itertools import chain
 
 from interpretation.readers.base import InputFile, NotThisFormat
 from interpretation.readers.einvoice import InvoiceReading, read_invoices, starts_invoice
-from tenants.errors import Code, NeotomaError
+from interpretation.readers.zipped import check_unpacked_size
+from tenants.errors import NeotomaError
 
 STANDARD_NAMES = ("factur-x.xml", "zugferd-invoice.xml", "xrechnung.xml")
 STREAM_START = re.compile(rb"stream(?<!endstream)(?:\r\n|\n|\r)")
@@ -24,6 +25,7 @@ def accepts(file: InputFile) -> bool:
 
 def read(file: InputFile) -> InvoiceReading:
     for data in chain(_listed_files(file), _invoice_streams(file)):
+        check_unpacked_size(len(data), file.limits)
         try:
             reading = read_invoices(data, file.limits)
         except NeotomaError:
@@ -59,15 +61,7 @@ def _invoice_streams(file: InputFile) -> Iterator[bytes]:
             if starts_invoice(head):
                 yield pdf[start : pdf.find(b"endstream", start)]
             elif starts_invoice(_inflate(head, PEEK_BYTES)):
-                limit = file.limits.unpacked_bytes
-                data = _inflate(pdf[start : pdf.find(b"endstream", start)], limit + 1)
-                if len(data) > limit:
-                    raise NeotomaError(
-                        Code.LIMIT_EXCEEDED,
-                        f"The invoice inside the PDF unpacks to more than {limit:,} bytes.",
-                        limit="unpacked_bytes",
-                    )
-                yield data
+                yield _inflate(pdf[start : pdf.find(b"endstream", start)], file.limits.unpacked_bytes + 1)
 
 
 def _inflate(data: bytes, max_bytes: int) -> bytes:

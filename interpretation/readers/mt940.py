@@ -12,7 +12,7 @@ from interpretation.readers.whole_text import TextReading, trimmed_place
 LINE_START = r"(?:^|(?<=[\r\n\x01])|(?<=\{4:)|(?<=@@))[ \t]*"
 TAG = re.compile(rf"{LINE_START}:(13D?|2[01]|25P?|28[CD]?|34F?|6[02][FM]?|6[145]|86E?|90[CD]|NS):")
 MESSAGE_END = re.compile(r"(?:[\r\n]|@@)(?:-\}|\{[1-5S]:|(?:-(?:XXX)?|\$)[ \t]*(?=[\r\n\x03\x1a]|@@|\Z))|[\x03\x1a]")
-LINE = re.compile(r"(?:[^\r\n@]|@(?!@))+")
+LINE = re.compile(r"(?:[^\r\n@]|(?<!@)@(?!@))+")
 SIGNATURE = re.compile(rf"{LINE_START}:(?:61:\s*[0-9]{{6}}|6[02][FM]?:\s*[CD][0-9]{{6}}|34F:[A-Z]{{3}})")
 HEADER_TAGS = ("13", "20", "21", "25", "28", "34")
 # Banks put a few lines of their own before the first field. A text that merely quotes a statement has more.

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from interpretation.readers.base import InputFile
+from interpretation.readers.base import InputFile, Limits
 from tenants.errors import Code, NeotomaError
 
 SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08PK")
@@ -57,14 +57,17 @@ def open_zip(file: InputFile) -> Iterator[zipfile.ZipFile]:
             Code.DAMAGED_FILE, f"The ZIP container is damaged or incomplete ({error}). Save or download it again."
         ) from error
     with archive:
-        size, limit = sum(member.file_size for member in archive.infolist()), file.limits.unpacked_bytes
-        if size > limit:
-            raise NeotomaError(
-                Code.LIMIT_EXCEEDED,
-                f"The file unpacks to {size:,} bytes, and the limit is {limit:,}. Split it into smaller files.",
-                limit="unpacked_bytes",
-            )
+        check_unpacked_size(sum(member.file_size for member in archive.infolist()), file.limits)
         yield archive
+
+
+def check_unpacked_size(size: int, limits: Limits) -> None:
+    if size > limits.unpacked_bytes:
+        raise NeotomaError(
+            Code.LIMIT_EXCEEDED,
+            f"The file unpacks to more than the limit of {limits.unpacked_bytes:,} bytes. Split it into smaller files.",
+            limit="unpacked_bytes",
+        )
 
 
 def member_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
