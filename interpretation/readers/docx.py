@@ -21,7 +21,7 @@ SKIPPED = frozenset({"Fallback", "moveFrom", "pPrChange", "rPrChange", "tcPrChan
 ALIGNMENTS = {"center": 0.5, "right": 1.0, "end": 1.0}
 CHARACTERS = {"tab": "\t", "ptab": "\t", "noBreakHyphen": "-"}
 # Word translates the ids of its styles, and drops their accents.
-HEADING_STYLE = re.compile(r"^(?:heading|titre|.?berschrift|kop|t.?tulo|titolo|title|titel)1?$", re.I)
+HEADING_STYLE = re.compile(r"^(?:heading|titre|.?berschrift|kop|t.?tulo|titolo|title|titel)1?$", re.IGNORECASE)
 HEADING_SIZE = 1.5
 BODY_HALF_POINTS = 22
 

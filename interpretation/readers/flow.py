@@ -156,7 +156,8 @@ def _place(blocks: list[_TextLine | _Table], left: float, right: float, row: int
 
 def _cells(line: _TextLine, left: float, right: float, top: float) -> Iterator[Cell]:
     parts = list(re.finditer(r"[^\t]+", line.text))
-    starts, edge = [], 0.0
+    starts: list[float] = []
+    edge = 0.0
     for part in parts:
         starts.append((edge // TAB_STOP + 2) * TAB_STOP if starts else 0.0)
         edge = starts[-1] + len(part[0]) * LETTER_WIDTH

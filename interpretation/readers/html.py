@@ -10,10 +10,10 @@ from interpretation.readers.flow import FlowWriter, Style
 from interpretation.readers.layout import Layout
 from tenants.errors import Code, NeotomaError
 
-PAGE_START = re.compile(r"<!doctype\s+html|<(?:html|head|body)[\s>]", re.I)
-FRAGMENT_START = re.compile(r"<(?:div|table|p|h[1-6]|meta|title|style|center|section|article|main|ul|span)[\s>]", re.I)
-PROLOGUE = re.compile(r"(?:[\s\ufeff]|<\?.*?>|<!--.*?-->)*+", re.S)
-CHARSET = re.compile(r"""<(?:meta|\?xml)[^>]{0,200}?(?:charset|encoding)\s*=\s*["']?([\w.:-]+)""", re.I)
+PAGE_START = re.compile(r"<!doctype\s+html|<(?:html|head|body)[\s>]", re.IGNORECASE)
+FRAGMENT_START = re.compile(r"<(?:div|table|p|h[1-6]|meta|title|style|center|section|main|ul|span)[\s>]", re.IGNORECASE)
+PROLOGUE = re.compile(r"(?:[\s\ufeff]|<\?.*?>|<!--.*?-->)*+", re.DOTALL)
+CHARSET = re.compile(r"""<(?:meta|\?xml)[^>]{0,200}?(?:charset|encoding)\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE)
 
 UNSHOWN = frozenset({"script", "style", "template", "svg", "iframe", "object", "select", "ix:header"})
 BLOCKS = frozenset(
@@ -41,7 +41,7 @@ def accepts(file: InputFile) -> bool:
     if FRAGMENT_START.match(text, start) and not name.endswith((".md", ".markdown")):
         return True
     declared = name.endswith((".html", ".htm", ".xhtml")) or file.mime_type == "text/html"
-    return declared and re.search(r"</[a-z]\w*>|<br", text, re.I) is not None
+    return declared and re.search(r"</[a-z]\w*>|<br", text, re.IGNORECASE) is not None
 
 
 def read(file: InputFile) -> Layout:
@@ -50,7 +50,7 @@ def read(file: InputFile) -> Layout:
     declared = CHARSET.search(decoding.head_text(file))
     encoding = decoding.detect_encoding(file, declared[1] if declared else None)
     page = _Page(FlowWriter(file.limits))
-    parser = etree.HTMLParser(target=page, no_network=True, huge_tree=True, encoding="utf-8")  # type: ignore[call-arg,arg-type]
+    parser = etree.HTMLParser(target=page, no_network=True, huge_tree=True, encoding="utf-8")  # type: ignore[arg-type]
     try:
         for piece in decoding.stream_text(file, encoding):
             parser.feed(piece.replace("\0", "").encode(errors="replace"))

@@ -12,11 +12,12 @@ from interpretation.extractors.pages.dates import Dated, decide_order, pick_time
 from interpretation.extractors.pages.figures import Figure, Role
 from interpretation.extractors.pages.kinds import CLEAR_NUMBER
 from interpretation.extractors.pages.names import key_of
-from interpretation.extractors.pages.parties import Parties, Party, find_parties
+from interpretation.extractors.pages.parties import Parties, find_parties
 from interpretation.extractors.pages.regions import region_votes
 from interpretation.extractors.pages.sheet import Pick, Sheet
 from interpretation.extractors.pages.survey import Survey
 from interpretation.extractors.pages.totals import CASH_ROUNDING, SUMS, Totals
+from interpretation.extractors.pages.vendor import Party
 from interpretation.extractors.values.amounts import ambiguous_number, money
 from interpretation.extractors.values.dates import DateOrder, ambiguous_date
 from interpretation.readers.base import Place
@@ -199,7 +200,11 @@ def _note_oddities(bill: Bill, found: Survey) -> None:
 def _payment_method(found: Survey) -> Pick | None:
     """The means named beside a payment or under a label for it, as printed."""
     sheet = found.sheet
-    cells = [figure.caption.cell for figure in found.figures if figure.role is Role.PAID and figure.caption]
+    cells = [
+        figure.caption.cell
+        for figure in found.figures
+        if figure.role is Role.PAID and figure.caption and not figure.headed
+    ]
     for cell in sheet.cells:
         if sheet.phrase(cell).has("method", "paid"):
             cells += [other for other in (cell, sheet.right(cell), sheet.below(cell)) if other]
@@ -212,7 +217,9 @@ def _payment_method(found: Survey) -> Pick | None:
 
 
 def _put_parties(bill: Bill, parties: Parties) -> None:
-    vendor_cells, customer_cells = (party.cells if party else frozenset() for party in (parties.vendor, parties.customer))
+    vendor_cells, customer_cells = (
+        party.cells if party else frozenset() for party in (parties.vendor, parties.customer)
+    )
     bill.put("customer_name", parties.customer.name if parties.customer else None)
     bill.put("vendor_tax_id", identifiers.vendor_tax_id(bill.sheet, vendor_cells, customer_cells))
     bill.put("iban", identifiers.payee_iban(bill.sheet, customer_cells))

@@ -11,19 +11,31 @@ from interpretation.readers.layout import Box, Cell, Line, enclose
 
 # A heading's first concept in this order decides what its column holds.
 KINDS = (
-    *("tax_rate", "tax_amount", "code", "quantity", "price", "amount", "total", "subtotal", "description", "unit"),
+    *(
+        "tax_rate",
+        "tax_amount",
+        "code",
+        "quantity",
+        "price",
+        "amount",
+        "total",
+        "subtotal",
+        "net",
+        "gross",
+        "description",
+        "unit",
+    ),
     *("discount", "tax", "position", "date"),
 )
-SAME_KIND = {"total": "amount", "subtotal": "amount"}
+SAME_KIND = dict.fromkeys(("total", "subtotal", "net", "gross"), "amount")
+WORD = re.compile(r"[^\W\d_]{3}|[\u2e80-\ud7ff]")
 NUMERIC_KINDS = ("quantity", "price", "amount")
 # Headings of two words that name one column, by the kinds of the words.
 COMPOUNDS = {
     ("unit", "price"): "price",
     ("unit", "amount"): "price",
     ("price", "unit"): "price",
-    ("price", "amount"): None,
     ("amount", "price"): "amount",
-    ("amount", "tax"): "tax",
     ("tax", "amount"): "tax",
     ("tax", "price"): "tax",
     ("discount", "amount"): "discount",
@@ -78,7 +90,7 @@ def _columns_of(sheet: Sheet, cell: Cell) -> Iterator[Column]:
         kind = _kind(term.concepts)
         # "Price excl. VAT" and "Prix HT" are prices.
         qualified = qualified or not term.concepts.isdisjoint({"including", "excluding"})
-        if kind is None or (headings and ((qualified and kind == "tax") or "subtotal" in term.concepts)):
+        if kind is None or (headings and ((qualified and kind == "tax") or term.concepts & {"subtotal", "gross"})):
             continue
         previous = headings[-1][0] if headings else ""
         if compound := kind if kind == previous else COMPOUNDS.get((previous, kind)):
@@ -86,7 +98,13 @@ def _columns_of(sheet: Sheet, cell: Cell) -> Iterator[Column]:
         else:
             headings.append((kind, term.start if headings else 0))
     below = sheet.below(cell, 0.6)
-    if len(headings) == 1 and below and not re.search(r"\d", below.text) and (more := sheet.phrase(below)).concepts:
+    if (
+        len(headings) == 1
+        and below
+        and headings[0][0] in ("unit", "tax", "discount")
+        and not re.search(r"\d", below.text)
+        and (more := sheet.phrase(below)).concepts
+    ):
         headings = [(COMPOUNDS.get((headings[0][0], _kind(more.concepts) or "")) or headings[0][0], 0)]
     ends = [start - 1 for _, start in headings[1:]] + [len(cell.text)]
     for (kind, start), end in zip(headings or [("", 0)], ends, strict=True):
@@ -118,7 +136,7 @@ def _is_wordy(text: str) -> bool:
 def _suits(cell: Cell, column: Column) -> bool:
     if column.kind in NUMERIC_KINDS:
         return re.match(r"\D{0,5}\d", cell.text) is not None and len(cell.words) <= 3
-    return column.kind != "description" or any(character.isalpha() for character in cell.text)
+    return column.kind != "description" or WORD.search(cell.text) is not None
 
 
 def _column_of_each_word(cell: Cell, columns: Sequence[Column]) -> list[int]:

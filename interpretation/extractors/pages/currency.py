@@ -1,18 +1,25 @@
 """The currency of a bill."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from interpretation.extractors.pages.figures import Figure
-from interpretation.extractors.pages.regions import Region, leading
+from interpretation.extractors.pages.names import legal_forms
+from interpretation.extractors.pages.regions import Region, is_common_currency, leading
 from interpretation.extractors.pages.sheet import Pick, Sheet
-from interpretation.extractors.values.currencies import SYMBOLS, WORD_LIKE_CODES, find_currencies, parse_currency
+from interpretation.extractors.values.currencies import CODES, CURRENCY, SYMBOLS, WORD_LIKE_CODES
 from interpretation.extractors.values.locales import conventions
 from interpretation.readers.base import Place
+from interpretation.readers.layout import Cell
 
 ASSUMED = 0.75
 BESIDE_THE_TOTAL = 100
+AMOUNT_BEFORE = re.compile(r"\d[.,](?:\d\d|-) ?$|^[\d .,]*\d $")
+AMOUNT_AFTER = re.compile(
+    r"\.? ?-?[\d.,' ]*\d[.,]\d\d(?!\d)|\.? ?[1-9]\d{0,2}(?:[., ]?\d{3})?(?:[.,]\d{3})*(?:,-|/-)?$"
+)
 
 
 @dataclass(frozen=True)
@@ -48,23 +55,28 @@ def pick_currency(sheet: Sheet, total: Figure | None, regions: dict[Region, int]
 
 def _mentions(sheet: Sheet, total: Figure | None) -> Iterator[_Mention]:
     for cell in sheet.cells:
-        spans = [(found.start, found.end) for found in find_currencies(cell.text)]
-        if not spans and cell.text not in WORD_LIKE_CODES and parse_currency(cell.text) and not cell.text.istitle():
-            spans = [(0, len(cell.text.rstrip(".")))]
-        for start, end in spans:
-            token = cell.text[start:end]
-            is_total = total is not None and sheet.row(cell) == total.row
-            near_figure = any(character.isdigit() for character in cell.text[max(start - 2, 0) : end + 3])
-            # A few letters in a product's code or a misread word are often a currency's too.
-            if token.isalpha() and not is_total and not _stands_as_currency(cell.text, start, end):
+        on_total_row = total is not None and sheet.row(cell) == total.row
+        for match in re.finditer(CURRENCY, cell.text):
+            token, before, after = match[0], cell.text[: match.start()], cell.text[match.end() :]
+            beside_amount = bool(
+                (AMOUNT_BEFORE.search(before) and not after[:1].isalnum()) or AMOUNT_AFTER.match(after)
+            )
+            if token.isalpha() and token.isascii() and not beside_amount and not _is_meant(sheet, cell, match):
                 continue
+            weight = BESIDE_THE_TOTAL * on_total_row + BESIDE_THE_TOTAL * (total is not None and cell is total.cell)
             codes = tuple(SYMBOLS.get(token.lower(), [token.upper()]))
-            weight = BESIDE_THE_TOTAL * (1 + (total is not None and cell is total.cell)) if is_total else 1 + near_figure
-            yield _Mention(codes, cell.place(start, end), weight)
+            yield _Mention(codes, cell.place(*match.span()), weight + 1 + beside_amount)
 
 
-def _stands_as_currency(text: str, start: int, end: int) -> bool:
-    before, after = text[:start].rsplit(" ", 1)[-1], text[end:].split(" ", 1)[0]
-    inside_code = any(character.isalpha() or character in "-_/" for character in before[-1:] + after[:1])
-    has_decimals = any(mark in text for mark in ".,(")
-    return not inside_code and (end - start > 2 or has_decimals or end - start == len(text))
+def _is_meant(sheet: Sheet, cell: Cell, match: re.Match[str]) -> bool:
+    """Away from an amount, a few letters are as likely a legal form, a product's code or a misread word."""
+    token, neighbours = match[0], cell.text[match.start() - 1 : match.start()] + cell.text[match.end() :][:1]
+    if token in WORD_LIKE_CODES or re.search(r"[-_/@]", neighbours) or legal_forms(token):
+        return False
+    if is_common_currency(token):
+        return True
+    phrase = sheet.phrase(cell)
+    has_digits = any(character.isdigit() for character in cell.text)
+    if token in CODES:
+        return not phrase.unknown and phrase.has("total", "amount", "due", "price", "heading")
+    return not phrase.unknown and not token.istitle() and (not has_digits or phrase.has("total", "amount"))

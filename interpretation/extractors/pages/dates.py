@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from interpretation.extractors.pages.regions import Region, order_of_currency
 from interpretation.extractors.pages.sheet import Phrase, Pick, Sheet
@@ -15,7 +16,9 @@ CLOCK = re.compile(r"(?<![\d:.])([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?(?!\d)(
 GLUED_CLOCK = re.compile(r"(?:(?<=[/.-]\d{4})|(?<=[/.-]\d\d))(?:[01]\d|2[0-3]):[0-5]\d(?::\d\d)?")
 MISREAD_DATE = re.compile(r"(?<![A-Za-z])[\dOoIlSB]{1,4}([/.-])[\dOoIlSB]{2}\1[\dOoIlSB]{2,4}(?![A-Za-z])")
 DIGITS_FOR_LETTERS = str.maketrans("OoIlSB", "001158")
-RANGE_MARK = re.compile(r"\s*(?:[-–—~]|to|bis|au|al|tot|t/m)\s*", re.I)
+COMPACT_DATE = re.compile(r"(?<![\w/-])(20\d\d)(\d\d)(\d\d)(?![\w/-])")
+PLACE_BEFORE_DATE = re.compile(r"[^\W\d_][^\d,:]{2,30}, ?(?:\w{1,4} ?)?")
+RANGE_MARK = re.compile(r"\s*(?:[-–—~]|to|bis|au|al|tot|t/m)\s*", re.IGNORECASE)
 DAYS_TO_PAY = (7, 8, 10, 14, 15, 20, 21, 28, 30, 31, 45, 60, 90)
 PLAUSIBLE_YEARS = range(1990, 2060)
 DATE_CONCEPTS = ("date", "due", "issue", "invoice", "receipt", "time", "paid", "other")
@@ -68,13 +71,16 @@ def legible_text(sheet: Sheet, cell: Cell) -> str:
     return GLUED_CLOCK.sub(lambda match: " " * len(match[0]), text)
 
 
-def find_bill_dates(sheet: Sheet, item_rows: Collection[int]) -> BillDates:
+def find_bill_dates(sheet: Sheet, item_rows: Collection[int], number_row: int | None) -> BillDates:
+    """`number_row` is where the bill's number stands, which its date is seldom far from."""
     everything = [dated for cell in sheet.cells for dated in _dates_of(sheet, cell)]
     repeats = Counter(dated.written for dated in everything)
     scored = [
-        (_issue_score(sheet, dated, item_rows) + 0.3 * (repeats[dated.written] > 1), dated) for dated in everything
+        (score + 0.3 * (repeats[dated.written] > 1), dated)
+        for dated in everything
+        if (score := _issue_score(sheet, dated, item_rows, number_row))
     ]
-    ranking = sorted((entry for entry in scored if entry[0] > 0), key=lambda entry: -entry[0])
+    ranking = sorted(scored, key=lambda entry: -entry[0])
     dues = [dated for dated in everything if dated.caption and dated.caption.has("due")]
     due = min(dues, key=lambda dated: _due_rank(sheet, dated), default=None)
     if not ranking:
@@ -90,9 +96,14 @@ def find_bill_dates(sheet: Sheet, item_rows: Collection[int]) -> BillDates:
 def _dates_of(sheet: Sheet, cell: Cell) -> Iterator[Dated]:
     text = legible_text(sheet, cell)
     found = dates_in(text)
+    if not found and (compact := COMPACT_DATE.search(text)):
+        caption = _caption(sheet, cell, 0, compact.start())
+        written = "-".join(compact.groups())
+        if caption and caption.has("date") and not caption.has("number") and dates_in(written):
+            yield Dated(cell, *compact.span(), written, caption, in_range=False)
     for index, date in enumerate(found):
         before = found[index - 1].end if index else 0
-        gaps = [text[a.end : b.start] for a, b in zip(found, found[1:], strict=False) if date in (a, b)]
+        gaps = [text[a.end : b.start] for a, b in pairwise(found) if date in (a, b)]
         in_range = any(RANGE_MARK.fullmatch(gap) for gap in gaps)
         caption = _caption(sheet, cell, before, date.start)
         yield Dated(cell, date.start, date.end, text[date.start : date.end], caption, in_range)
@@ -103,7 +114,7 @@ def _caption(sheet: Sheet, cell: Cell, start: int, end: int) -> Phrase | None:
     if own or start:
         return own
     left = next((other for other in sheet.leftward(cell) if other.text.strip(":")), None)
-    above = sheet.above(cell)
+    above = sheet.facing(cell, -1)
     beside = _label_before(sheet, left, 0, len(left.text)) if left and not contains_date(left.text) else None
     over = sheet.phrase(above) if above and not re.search(r"\d", above.text) else None
     options = [phrase for phrase in (beside, over) if phrase and phrase.has(*DATE_CONCEPTS)]
@@ -119,24 +130,33 @@ def _label_before(sheet: Sheet, cell: Cell, start: int, end: int) -> Phrase | No
     return near if near.has(*DATE_CONCEPTS) else None
 
 
-def _issue_score(sheet: Sheet, dated: Dated, item_rows: Collection[int]) -> float:
-    caption, cell = dated.caption, dated.cell
-    if caption is None:
-        score = 2.0 if sheet.phrase(cell).unknown < 5 else 0.8
-    elif caption.has("due", "previous"):
+def _issue_score(sheet: Sheet, dated: Dated, item_rows: Collection[int], number_row: int | None) -> float:
+    """0 for a date that cannot be the day of issue."""
+    if dated.caption and dated.caption.has("due", "previous"):
         return 0
-    elif caption.has("other", "other_document"):
-        score = 0.7
-    elif caption.has("invoice", "receipt", "issue", "reference"):
-        score = (6 if caption.has("date") else 5) - min(caption.unknown, 4) * 0.8
-    elif caption.has("date"):
-        score = 4.5 - min(caption.unknown, 3) * 0.9
-    else:
-        score = 2.5
-    has_clock = any(CLOCK.search(other.text) for other in sheet.lines[sheet.row(cell)])
+    row = sheet.row(dated.cell)
+    score = _label_score(sheet, dated) + 0.6 * any(CLOCK.search(cell.text) for cell in sheet.lines[row])
+    score += 0.8 * (number_row is not None and abs(row - number_row) <= 3)
     # Of two that are otherwise equal, the first is the bill's own.
-    score += 0.6 * has_clock - 0.5 * min(sheet.page(cell), 2) - 0.6 * sheet.row(cell) / len(sheet.lines)
-    return max(score, 0.1) / (4 if dated.in_range or sheet.row(cell) in item_rows else 1)
+    score -= 0.5 * min(sheet.page(dated.cell), 2) + 0.6 * row / len(sheet.lines)
+    return max(score, 0.1) / (4 if dated.in_range or row in item_rows else 1)
+
+
+def _label_score(sheet: Sheet, dated: Dated) -> float:
+    caption = dated.caption
+    words = caption.cell.text[caption.start : caption.end] if caption else dated.cell.text[: dated.start]
+    if caption is None:
+        return 4 if PLACE_BEFORE_DATE.fullmatch(words) else 2 if sheet.phrase(dated.cell).unknown < 5 else 0.8
+    terms = [term for term in sheet.terms(caption.cell) if caption.start <= term.start < caption.end]
+    if terms and terms[-1].concepts >= {"invoice", "date"}:
+        return 6
+    if caption.has("other", "other_document", "transfer"):
+        return 0.5
+    if caption.has("invoice", "receipt", "issue", "reference"):
+        return (6 if caption.has("date") else 5) - min(caption.unknown, 4) * 0.8
+    if PLACE_BEFORE_DATE.fullmatch(words):
+        return 4.5
+    return 4.5 - min(caption.unknown, 3) * 0.9 if caption.has("date") else 2.5
 
 
 def _due_rank(sheet: Sheet, dated: Dated) -> tuple[bool, int]:

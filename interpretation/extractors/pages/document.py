@@ -14,7 +14,7 @@ OPENING_CELLS = 40
 PLACEHOLDER = re.compile(
     r"^(?:untitled|unknown|anonymous|unspecified|none|document ?\d*|word document|python-docx|user|admin(?:istrator)?)$"
     r"|^microsoft (?:word|powerpoint|excel|office)|\.(?:docx?|pdf|dvi|tex|indd|odt|rtf|xlsx?|pptx?|txt|html?)$",
-    re.I,
+    re.IGNORECASE,
 )
 
 

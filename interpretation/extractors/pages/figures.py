@@ -1,7 +1,6 @@
 """The amounts on a bill, each with its caption and the part that it plays."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import Enum, auto
@@ -20,7 +19,9 @@ SPLIT_AMOUNT = re.compile(r"(?<![\d.,])(\d{1,5})(?: ([.,])|([.,]) )(\d\d)(?![\d.
 GLUED_AMOUNT = re.compile(r"(?<=[a-z]{2})[a-z](?=\d+[.,]\d\d(?!\d))")
 SPACED_THOUSANDS = re.compile(r"^(\D{0,4})([1-9]\d{0,2}(?: \d{3})+)(?=(?:[.,]-)?\D{0,5}$)")
 DIGITS_FOR_LETTERS = str.maketrans("OoIlS", "00115")
+DECIMALS = re.compile(r"[\dOo] ?[.,] ?[\dOoIlS]{1,3}\b(?! ?%)|[.,]-|\.\d\d")
 MOST_DIGITS = 12
+MOST_TAX_RATES = 4
 # No country taxes a purchase by more than this share of its gross price.
 LARGEST_TAX_SHARE = Decimal("0.3")
 
@@ -51,6 +52,7 @@ class Figure:
     caption: Phrase | None = None
     headed: bool = False
     role: Role | None = None
+    in_tax_table: bool = False
 
     @property
     def value(self) -> Decimal:
@@ -115,20 +117,47 @@ def find_figures(sheet: Sheet, mark: str | None) -> list[Figure]:
     ]
 
 
-def _figures_of_row(sheet: Sheet, row: int, mark: str | None) -> Iterator[Figure]:
+def _figures_of_row(sheet: Sheet, row: int, mark: str | None) -> list[Figure]:
+    figures: list[Figure] = []
     # A caption holds for the amounts after it until other words come.
     caption: Phrase | None = None
     for cell in sheet.lines[row]:
         start = 0
         for parsed in numbers_in(sheet, cell, mark):
-            is_money = bool(parsed.currency) or bool(re.search(r"[.,] ?[\dOo-]{1,3}\b|,-", _written(cell, parsed)))
-            if not is_money and not _stands_alone(sheet, cell, parsed):
-                continue
-            caption = _next_caption(caption, sheet.phrase(cell, start, parsed.start))
-            yield _with_role(sheet, Figure(cell, row, parsed, is_money, caption))
-            start = parsed.end
+            is_money = bool(parsed.currency or DECIMALS.search(_written(cell, parsed)))
+            if is_money or _stands_alone(sheet, cell, parsed):
+                caption = _next_caption(caption, sheet.phrase(cell, start, parsed.start))
+                figures.append(_with_role(sheet, Figure(cell, row, parsed, is_money, caption)))
+                start = parsed.end
+            elif role_of(sheet.phrase(cell, start, parsed.start)) is Role.COUNT:
+                start = parsed.end
         rest = sheet.phrase(cell, start)
         caption = caption if start and rest.unknown < 2 and not rest.has("total") else _next_caption(caption, rest)
+    if any(figure.says("tip") for figure in figures) and any("%" in cell.text for cell in sheet.lines[row]):
+        # Suggested tips come with the totals that they would lead to.
+        return [figure for figure in figures if figure.role is not Role.TOTAL]
+    if sum(figure.is_money for figure in figures) > 1:
+        return [_under_tax_heading(sheet, figure) or figure for figure in figures]
+    return figures
+
+
+def _under_tax_heading(sheet: Sheet, figure: Figure) -> Figure | None:
+    """In a table of net, tax and gross amounts, the column says more than the row."""
+    above = sheet.above(figure.cell)
+    for _ in range(MOST_TAX_RATES):
+        if above and not sheet.phrase(above).has_words:
+            above = sheet.above(above)
+    if above is None or not sheet.phrase(above).concepts:
+        return None
+    line = sheet.lines[sheet.row(above)]
+    headings = [sheet.phrase(cell) for cell in line]
+    if any(heading.has("description", "quantity") or DECIMALS.search(heading.cell.text) for heading in headings):
+        return None
+    if len(line) < 2 or not any(heading.has("tax") for heading in headings):
+        return None
+    heading = sheet.phrase(above)
+    role = Role.SUBTOTAL if heading.concepts == {"amount"} else role_of(heading)
+    return replace(figure, caption=heading, headed=True, role=role, in_tax_table=True) if role else None
 
 
 def _written(cell: Cell, parsed: ParsedAmount) -> str:
@@ -173,7 +202,7 @@ def _has_own_amount(sheet: Sheet, label: Cell) -> bool:
 
 def role_of(caption: Phrase) -> Role | None:
     has = caption.has
-    qualified = has("including", "excluding")
+    qualified = has("including", "excluding", "gross")
     whole = has("total", "amount", "due", "invoice")
     rules = (
         (has("tax_id", "registry", "contact", "bank", "number", "position"), None),
@@ -189,7 +218,7 @@ def role_of(caption: Phrase) -> Role | None:
         (has("surcharge") and not (qualified and whole), Role.SURCHARGE),
         (has("due", "balance") and not (has("total") and has("including")), Role.DUE),
         (has("paid", "cash", "card", "transfer", "method"), Role.PAID),
-        (has("total") or (has("including") and (whole or has("tax"))), Role.TOTAL),
+        (has("total", "gross") or (has("including") and (whole or has("tax"))), Role.TOTAL),
         (has("net"), Role.SUBTOTAL),
         (has("amount") and (has("invoice", "receipt") or caption.concepts == {"amount"}), Role.TOTAL),
     )

@@ -16,17 +16,19 @@ NUMBER = re.compile(
     r"""(?:[A-Z]{1,4}[ ](?:[-/][ ])?)?
     (?=[^\s,;]*\d)[^\W_][\w./\\-]*(?<![./\\-])
     (?:(?:[ ]|[ ][-/][ ])\d+(?![\w.,:/%-]))*""",
-    re.X,
+    re.VERBOSE,
 )
+GLUED = re.compile(r"[-/_]?\d|[-/_][A-Z]")
+LONGEST_NUMBER = 40
 LOOKS_LIKE_MONEY = re.compile(r"\d[\d.,]*[.,]\d\d(?!\d)")
 NOT_ITS_NUMBER = (
     *("other", "other_document", "buyer", "ship_to", "seller", "contact", "bank", "tax_id", "registry", "date", "due"),
-    *("total", "amount", "code", "till", "street", "count", "card", "previous", "description", "time"),
+    *("total", "amount", "till", "street", "count", "card", "previous", "description", "time"),
 )
 TAX_ID = re.compile(r"(?:[A-Z]{1,4}[ -]?)?\d[\dA-Z]*(?:[ ./-](?:\d[\dA-Z]*|[A-Z]\d*\b))*(?![a-z])")
 VAT_ID = re.compile(r"[A-Z]{2,3}\d|ATU")
 IBAN = re.compile(r"(?<![A-Z0-9])(?:IBAN)?([A-Z]{2} ?\d\d(?: ?[A-Z0-9]){11,30})")
-WEBSITE = re.compile(r"(?<![\w@.])(?:https?://(?:www\.)?|www\.)([\w-]+)(?:\.[\w-]+)+", re.I)
+WEBSITE = re.compile(r"(?<![\w@.])(?:https?://(?:www\.)?|www\.)([\w-]+)(?:\.[\w-]+)+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Numbering:
 
 def numberings(sheet: Sheet, titles: Collection[Cell]) -> list[Numbering]:
     """The likeliest first."""
-    found = []
+    found: list[Numbering] = []
     for cell in sheet.cells:
         for label in sheet.labels(cell):
             if weight := _label_weight(sheet, label, titles):
@@ -65,24 +67,26 @@ def pick_number(candidates: list[Numbering]) -> Pick | None:
 
 
 def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> float:
-    names_bill = label.has("invoice", "receipt")
     if label.has(*NOT_ITS_NUMBER) and not _ends_with_own_label(sheet, label):
         return 0
-    in_sentence = sheet.phrase(label.cell).unknown > 3
-    if names_bill:
+    cell = label.cell
+    in_sentence, before = sheet.phrase(cell).unknown > 3, sheet.phrase(cell, 0, label.start)
+    if label.has("invoice", "receipt"):
         weight = 6 if label.has("number", "reference") else 4.5
         return weight - 0.25 * label.has("receipt") - 1.5 * in_sentence
-    if label.unknown or in_sentence:
+    if in_sentence or not label.has("number", "reference"):
         return 0
+    if cell in titles and before.has("invoice", "receipt") and not before.has(*NOT_ITS_NUMBER) and not label.unknown:
+        return 4.25
+    if label.unknown or before.has(*NOT_ITS_NUMBER) or (label.has("code") and not label.has("reference")):
+        return 0
+    beside_title = any(0 <= sheet.row(cell) - sheet.row(title) <= 2 for title in titles)
     if label.has("reference"):
-        return 3.5 if label.has("number") else 2
-    if not label.has("number"):
-        return 0
+        return 3.5 if label.has("number") else 2 + beside_title
     # A bare "No." may as well begin an address, unless it goes with the title.
-    beside_title = any(0 <= sheet.row(label.cell) - sheet.row(title) <= 2 for title in titles)
-    if label.start > 0 or sheet.phrase(label.cell, label.end).has("street"):
+    if label.start > 0 or sheet.phrase(cell, label.end).has("street"):
         return 0
-    return 4 if beside_title else 1.5 * (sheet.phrase(label.cell).unknown <= 1)
+    return 4 if beside_title else 2 * (sheet.phrase(cell).unknown <= 1)
 
 
 def _ends_with_own_label(sheet: Sheet, label: Phrase) -> bool:
@@ -95,29 +99,27 @@ def _ends_with_own_label(sheet: Sheet, label: Phrase) -> bool:
 
 
 def _numbers_at(sheet: Sheet, label: Phrase, weight: float) -> Iterator[Numbering]:
-    cell = label.cell
-    if cell.text[label.end : label.end + 1].isalnum() or re.match(r"[-/_]\w", cell.text[label.end :]):
-        # In "INV-100" the label is the start of the number itself.
-        if not label.has("number") and (match := NUMBER.match(cell.text, label.start)):
-            yield Numbering(cell, *match.span(), 3)
-            return
-    # "INV" in "Invoice No. INV-100" is a known term too, so the label may have swallowed the number's first letters.
-    word_start = cell.text.rfind(" ", 0, label.end) + 1
-    prefix = sheet.phrase(cell, word_start, label.end)
-    swallowed = word_start > label.start and not prefix.has("number") and cell.text[label.end :][:1].strip(" :.#")
-    for other, start, penalty in _value_positions(sheet, label, word_start if swallowed else label.end):
+    cell, end = label.cell, label.end
+    # "INV" is a known term too, so in "Invoice INV-100" the label has swallowed the number's first letters.
+    if not sheet.phrase(cell, last := _last_term_start(sheet, label), end).has("number") and GLUED.match(
+        cell.text, end
+    ):
+        end, weight = last, weight if last > label.start else min(weight, 3)
+    for other, start, penalty in _value_positions(sheet, label, end):
         match = NUMBER.match(other.text, start)
-        if not match or len(match[0]) > 40 or is_date(match[0]) or LOOKS_LIKE_MONEY.fullmatch(match[0]):
+        if not match or len(match[0]) > LONGEST_NUMBER or LOOKS_LIKE_MONEY.fullmatch(match[0]):
             continue
-        rest = sheet.phrase(other, match.end())
+        if is_date(other.text[start:]) or re.match(r":|%|,\S", other.text[match.end() :]):
+            continue
         # Without the word "number" in the label, what stands near a title may be anything.
-        if other is not cell and (rest.has("street") or (rest.has_words and not label.has("number"))):
-            continue
-        if is_date(other.text[start:]) or other.text[match.end() : match.end() + 1] in (":", "%", ","):
-            if not re.match(r", ", other.text[match.end() :]) or is_date(other.text[start:]):
-                continue
-        yield Numbering(other, *match.span(), weight - penalty - (other is not cell and not label.has("number")))
-        return
+        is_loose, rest = other is not cell and not label.has("number"), sheet.phrase(other, match.end())
+        if other is cell or not (rest.has("street") or (is_loose and rest.has_words)):
+            yield Numbering(other, *match.span(), weight - penalty - is_loose)
+            return
+
+
+def _last_term_start(sheet: Sheet, label: Phrase) -> int:
+    return max(term.start for term in sheet.terms(label.cell) if term.start < label.end)
 
 
 def _value_positions(sheet: Sheet, label: Phrase, start: int) -> Iterator[tuple[Cell, int, float]]:
@@ -125,7 +127,7 @@ def _value_positions(sheet: Sheet, label: Phrase, start: int) -> Iterator[tuple[
     if (after := _after_lead(label.cell, start)) < len(label.cell.text):
         yield label.cell, after, 0
         return
-    for other, penalty in ((sheet.right(label.cell), 0.1), (sheet.below(label.cell), 0.2)):
+    for other, penalty in ((sheet.right(label.cell), 0.1), (sheet.facing(label.cell, 1), 0.2)):
         if other:
             yield other, _after_lead(other, 0), penalty
 

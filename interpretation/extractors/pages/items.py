@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from interpretation.extractors.draft import Found
-from interpretation.extractors.pages.columns import Column, Part, header_columns, split_line
+from interpretation.extractors.pages.columns import WORD, Column, Part, header_columns, split_line
 from interpretation.extractors.pages.figures import PERCENTAGE, Figure, Role, numbers_in
 from interpretation.extractors.pages.sheet import Sheet
 from interpretation.extractors.values.amounts import money
+from interpretation.readers.layout import Line
 
-CLOSING_ROLES = (Role.TOTAL, Role.SUBTOTAL, Role.DUE, Role.TAX, Role.PAID, Role.ROUNDING, Role.CHANGE, Role.COUNT)
 TIMES = re.compile(r"(?<![\w.,])(\d+(?:[.,]\d+)?) ?(?:[^\W\d]{1,4} )?[xX×@*] ?\D{0,3}(\d+[.,]\d\d)")
+UNIT = re.compile(r" ?(?![xX]\b)([^\W\d_]\w*)")
 LEADING_COUNT = re.compile(r"(\d{1,3})(?: ?[xX×])?(?: |$)")
 MOST_DESCRIPTION_LINES = 6
 
@@ -53,48 +54,77 @@ class Items:
 
     @property
     def sum(self) -> Decimal:
-        return sum((item.number("amount") or 0 for item in self.items), Decimal(0))
+        return sum((item.number("amount") or Decimal(0) for item in self.items), Decimal(0))
 
 
 def table_items(sheet: Sheet, figures: Sequence[Figure], mark: str | None) -> Items:
     """Follows the table over its pages and its sections, up to the totals."""
-    by_row = _by_row(figures)
-    items: list[Item] = []
-    rows: set[int] = set()
+    by_row, table = _by_row(figures), _Table(sheet)
     columns: list[Column] = []
-    # Lines without an amount since the last item, and the item that they may continue.
-    loose: list[Part] = []
-    current: Item | None = None
-    names_first = False
     for row, line in enumerate(sheet.lines):
         if header := header_columns(sheet, row):
-            columns, current, loose = header, None, []
-            rows.add(row)
-            continue
-        if not columns:
-            continue
-        parts = split_line(line, columns)
-        item = _item_of(sheet, row, parts, columns, mark)
-        closing = _closing_role(by_row[row], item)
-        if closing:
-            current, loose = None, []
-            if closing not in (Role.SUBTOTAL, Role.CARRIED):
-                columns = []
-        elif item and (current or not items or row - 1 in rows or len(item.values) > 1):
-            if not any(character.isalpha() for part in item.description for character in part.text):
-                # On a narrow page the name has a line of its own, either above the figures or below them.
-                names_first = names_first or (not items and bool(loose))
-                if names_first and loose:
-                    item.description = [_take_last(loose, current)]
-            items.append(item)
-            rows.update(range(current.row if current else row, row + 1))
-            current, loose = item, []
-        elif not item and len(line) <= 2 and any(character.isalpha() for character in line[0].text):
-            loose.append(part := Part(line[0], 0, len(line[0].text)))
-            if current and len(loose) == row - current.row and _continues(sheet, current, part):
-                current.description.append(part)
-                rows.add(row)
-    return Items(items, frozenset(rows if items else ()))
+            columns = header
+            table.interrupt()
+            table.rows.add(row)
+        elif columns:
+            parts = split_line(line, columns)
+            item = _item_of(sheet, row, parts, columns, mark)
+            if closing := _closing_role(by_row[row], item):
+                table.interrupt()
+                columns = columns if closing in (Role.SUBTOTAL, Role.CARRIED) else []
+            elif item:
+                table.add_item(item)
+            elif len(line) <= 2 and (words := _wording(sheet, line)):
+                table.add_words(words)
+    return Items(table.items, frozenset(table.rows if table.items else ()))
+
+
+class _Table:
+    """Gives each item the lines without an amount that belong to it."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.items: list[Item] = []
+        self.rows: set[int] = set()
+        self.current: Item | None = None
+        self.loose: list[Part] = []
+        self.names_first = False
+
+    def interrupt(self) -> None:
+        self.current, self.loose = None, []
+
+    def add_item(self, item: Item) -> None:
+        is_full = len(item.values) > 1
+        if self.items and not self.current and item.row - 1 not in self.rows and not is_full:
+            return
+        if not any(WORD.search(part.text) for part in item.description):
+            # On a narrow page the name has a line of its own, either above the figures or below them.
+            self.names_first = self.names_first or (not self.items and bool(self.loose))
+            item.description = self.loose[-1:] if self.names_first else []
+            if self.current and self.current.description[-1:] == item.description:
+                self.current.description = self.current.description[:-1]
+        self.items.append(item)
+        self.rows.update(range(self.current.row if self.current else item.row - len(self.loose), item.row + 1))
+        self.current, self.loose = item, []
+
+    def add_words(self, part: Part) -> None:
+        self.loose.append(part)
+        item, row = self.current, self.sheet.row(part.cell)
+        if item is None or len(self.loose) != row - item.row or len(item.description) >= MOST_DESCRIPTION_LINES:
+            return
+        last = item.description[-1].cell if item.description else None
+        # A bold line heads the next section.
+        if last is None or (self.sheet.below(last, 1.2) is part.cell and part.cell.words[0].bold <= last.words[0].bold):
+            item.description.append(part)
+            self.rows.add(row)
+
+
+def _wording(sheet: Sheet, line: Line) -> Part | None:
+    """The words of a line, unless they are the rest of the header."""
+    cell = max(line, key=lambda cell: len(cell.text))
+    phrase = sheet.phrase(cell)
+    is_heading = not phrase.unknown and phrase.has("price", "amount", "tax", "description", "quantity", "unit")
+    return Part(cell, 0, len(cell.text)) if WORD.search(cell.text) and not is_heading else None
 
 
 def _by_row(figures: Sequence[Figure]) -> dict[int, list[Figure]]:
@@ -104,33 +134,27 @@ def _by_row(figures: Sequence[Figure]) -> dict[int, list[Figure]]:
     return rows
 
 
-def _take_last(loose: list[Part], previous: Item | None) -> Part:
-    if previous and loose[-1] in previous.description:
-        previous.description.remove(loose[-1])
-    return loose[-1]
-
-
-def _continues(sheet: Sheet, item: Item, part: Part) -> bool:
-    if not item.description:
-        return True
-    last = item.description[-1]
-    is_next = sheet.below(last.cell, 1.0) is part.cell and part.cell.words[0].bold <= last.cell.words[0].bold
-    return is_next and len(item.description) < MOST_DESCRIPTION_LINES
-
-
 def _closing_role(figures: Sequence[Figure], item: Item | None) -> Role | None:
     """The role by which a line belongs to the totals. An item may have a name like "Tax advice" all the same."""
-    if item and "quantity" in item.values and "unit_price" in item.values and item.description:
+    if item and (item.multiplies_out or (item.description and {"quantity", "unit_price"} <= item.values.keys())):
         return None
-    for figure in figures:
-        allowed = 2 if figure.role in (Role.TOTAL, Role.SUBTOTAL, Role.DUE, Role.CARRIED) else 0
-        allowed += 3 * bool(figure.caption and PERCENTAGE.search(figure.caption.cell.text) and not item)
-        is_summary = figure.role is Role.CARRIED or figure.role in CLOSING_ROLES
-        if figure.role is Role.COUNT and not figure.says("total"):
-            continue
-        if is_summary and not figure.headed and figure.unknown_words <= allowed and not (item and item.multiplies_out):
-            return figure.role
-    return None
+    if any(figure.in_tax_table for figure in figures):
+        return Role.TAX
+    return next((figure.role for figure in figures if not figure.headed and _is_summary(figure, item)), None)
+
+
+def _is_summary(figure: Figure, item: Item | None) -> bool:
+    label = figure.caption.cell if figure.caption else None
+    if figure.role in (Role.TOTAL, Role.SUBTOTAL, Role.DUE, Role.CARRIED):
+        return figure.unknown_words <= 2
+    if figure.role is Role.TAX and label and PERCENTAGE.search(label.text) and not (item and item.description):
+        return figure.unknown_words <= 3
+    if figure.role is None or figure.unknown_words or (figure.role is Role.COUNT and not figure.says("total")):
+        return False
+    if figure.role in (Role.DISCOUNT, Role.SURCHARGE, Role.COUNT):
+        # Such a line is an item where its name stands among the items' names.
+        return figure.says("total") or (item is not None and all(part.cell is not label for part in item.description))
+    return True
 
 
 def _item_of(
@@ -144,6 +168,9 @@ def _item_of(
                 item.description.append(part)
             else:
                 item.values |= dict(_values_of(sheet, part, column.kind, mark))
+    if sheet.is_scanned(sheet.lines[row][0]) and "unit_price" in item.values and not item.multiplies_out:
+        # One of the two was misread, or a discount came between. The amount is checked by the sum.
+        item.values = {name: found for name, found in item.values.items() if name not in ("quantity", "unit_price")}
     return item if "amount" in item.values else None
 
 
@@ -160,9 +187,8 @@ def _values_of(sheet: Sheet, part: Part, kind: str, mark: str | None) -> Iterato
             return
         name = {"price": "unit_price", "unit": "quantity"}.get(kind, kind)
         yield name, Found(money(number.value), cell.place(number.start, number.end))
-        if name == "quantity" and (unit := re.match(r" ?([^\W\d_]\w*)", cell.text[number.end : part.end])):
-            if unit[1] not in "xX":
-                yield "unit", Found(unit[1], cell.place(number.end + unit.start(1), number.end + unit.end(1)))
+        if name == "quantity" and (unit := UNIT.match(cell.text, number.end, part.end)):
+            yield "unit", Found(unit[1], cell.place(*unit.span(1)))
 
 
 def listed_items(sheet: Sheet, figures: Sequence[Figure]) -> Items:

@@ -2,13 +2,14 @@
 
 Each file in `vocabulary/` lists one language's phrases under concepts such as `total`, `tax` or `due`. A key may name
 several concepts, and a phrase may stand under several keys. Rules work on concepts only, so "Total incl. VAT" and
-"Gesamtbetrag inkl. MwSt." are one case, and a new language needs no code.
+"Gesamtbetrag inkl. MwSt." are one case, and a new language needs no code. A phrase such as "-rechnung" is the ending of
+any compound that is not listed itself.
 """
 
 import re
 import tomllib
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -21,11 +22,14 @@ TOKEN = re.compile(r"[^\W\d_]+|#")
 # What may stand between the words of one phrase, or between the letters of a spaced-out heading.
 JOINER = re.compile(r"[\s.\-/'’(&_]{0,3}")
 LONGEST_PHRASE = 14
+SHORTEST_STEM = 4
 UNDECOMPOSED = {"°": "o", "№": "#", "ł": "l", "ø": "o", "ß": "s", "đ": "d", "ı": "i"}
 LOOKALIKES = str.maketrans("i105", "llos")
 WORD_WITH_DIGITS = re.compile(r"\b[a-z]+[015]+[a-z]*\b")
 # Names are full of near misses of these, so they must be spelled exactly even in a scan.
-EXACT_ONLY = frozenset({"street", "trade", "title", "greeting", "filler", "heading", "seller", "buyer", "name", "other"})
+EXACT_ONLY = frozenset(
+    {"street", "trade", "title", "greeting", "filler", "heading", "seller", "buyer", "name", "other"}
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +59,8 @@ def _vocabularies() -> dict[str, dict[str, Concepts]]:
         entries: dict[str, Concepts] = defaultdict(frozenset)
         for concepts, phrases in tomllib.loads(path.read_text(encoding="utf-8")).items():
             for phrase in phrases:
-                entries["".join(TOKEN.findall(fold(phrase)))] |= frozenset(concepts.split())
+                key = "-" * phrase.startswith("-") + "".join(TOKEN.findall(fold(phrase)))
+                entries[key] |= frozenset(concepts.split())
         languages[path.stem] = dict(entries)
     return languages
 
@@ -65,7 +70,7 @@ def detect_languages(text: str) -> tuple[str, ...]:
     vocabularies = _vocabularies()
     words = TOKEN.findall(fold(text))
     keys = {"".join(words[start : start + count]) for start in range(len(words)) for count in (1, 2)}
-    votes: dict[str, float] = Counter()
+    votes: dict[str, float] = defaultdict(float)
     for key in keys:
         speakers = [language for language, entries in vocabularies.items() if key in entries]
         if len(key) > 2:
@@ -86,6 +91,7 @@ class Lexicon:
             for key, concepts in _vocabularies()[language].items():
                 self._exact[key] |= concepts
         self._exact = dict(self._exact)
+        self._endings = {key[1:]: concepts for key, concepts in self._exact.items() if key.startswith("-")}
         self._lookalike = {key.translate(LOOKALIKES): key for key in self._exact if len(key) > 2}
         self._one_slip = {
             variant: concepts
@@ -98,7 +104,9 @@ class Lexicon:
         """Every word of the text, with the longest known phrases taken together. Scans may be slightly misspelled."""
         folded = fold(text)
         if scanned:
-            folded = WORD_WITH_DIGITS.sub(lambda word: self._lookalike.get(word[0].translate(LOOKALIKES), word[0]), folded)
+            folded = WORD_WITH_DIGITS.sub(
+                lambda word: self._lookalike.get(word[0].translate(LOOKALIKES), word[0]), folded
+            )
         tokens = list(TOKEN.finditer(folded))
         terms: list[Term] = []
         for index, token in enumerate(tokens):
@@ -107,8 +115,13 @@ class Lexicon:
             if phrase := self._longest_phrase(folded, tokens[index : index + LONGEST_PHRASE]):
                 terms.append(phrase)
             else:
-                terms += (self._repair(token) if scanned else []) or [Term(*token.span(), frozenset())]
+                terms += (self._repair(token) if scanned else []) or [self._by_ending(token)]
         return terms
+
+    def _by_ending(self, token: re.Match[str]) -> Term:
+        stem = token[0][SHORTEST_STEM:]
+        concepts = next((concepts for ending, concepts in self._endings.items() if stem.endswith(ending)), frozenset())
+        return Term(*token.span(), concepts)
 
     def _longest_phrase(self, folded: str, tokens: list[re.Match[str]]) -> Term | None:
         key, end, found = "", tokens[0].start(), None

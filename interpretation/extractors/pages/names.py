@@ -8,13 +8,16 @@ from pathlib import Path
 
 from babel import Locale
 
-from interpretation.extractors.pages.dates import contains_date
+from interpretation.extractors.pages.dates import contains_date, dates_in
 from interpretation.extractors.pages.lexicon import fold
 from interpretation.extractors.pages.sheet import Sheet
 from interpretation.readers.layout import Cell
 
 WORDS = tomllib.loads(Path(__file__).with_name("names.toml").read_text(encoding="utf-8"))
-_FORMS = "|".join(r"[./ ]{0,2}".join(form.replace(" ", "")) for form in sorted(WORDS["legal_forms"], key=len)[::-1])
+_FORMS = "|".join(
+    r"\.? ?".join(r"(?:\. ?|/)?".join(word) for word in form.split())
+    for form in sorted(WORDS["legal_forms"], key=len, reverse=True)
+)
 LEGAL_FORM = re.compile(rf"(?<![^\W_])(?<![@'’-])(?:{_FORMS})(?![\w'’-])\.?")
 STREET = re.compile(rf"\w(?:{'|'.join(WORDS['street_endings'])})\b")
 POSTCODE = re.compile(
@@ -25,13 +28,14 @@ POSTCODE = re.compile(
 HOUSE_NUMBER = re.compile(r"^(?:no|lot|unit)\b\W*\w?\W?\d|^\d[\w/-]*,|^\d+ \w+ \w|^[^\d:]{4,},? \d{1,4} ?[a-z]?$")
 # What ends a name within its line: a bullet or a dash, a registration number, or an address after a comma.
 NAME_END = re.compile(r"\s*[·•|●▪∙♦]|\s[-–—*/]\s|\s*[(<\[][^)]*\d{4}|\s\d{5,}|,(?=[^,]*\d)|,(?=.*\d{4})|\s?:")
-DECORATION = " *~=_-–—:：#<>|\"“”☆★•·,;!"
+DECORATION = ' *~=_-–—:：#<>|"“”☆★•·,;!'
 NOT_A_NAME = re.compile(r"@\S+\.|www\.|https?:|\d[.,]\d\d\b|\d{5}|[%?]|[$€£]")
 LABEL_CONCEPTS = (
     *("invoice", "receipt", "date", "number", "contact", "tax_id", "greeting", "heading", "due", "subtotal", "buyer"),
     *("ship_to", "till", "method", "other_document", "payee", "registry"),
 )
 MOST_WORDS = 9
+LEGIBLE_SCORE = 0.62
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,16 @@ class Name:
     def text(self) -> str:
         return self.cell.text[self.start : self.end]
 
+    @property
+    def is_legible(self) -> bool:
+        """Handwriting, stamps and stylised logos come out of OCR with low scores."""
+        words = self.cell.words_in(self.start, self.end)
+        return sum(word.score for word in words) / len(words) > LEGIBLE_SCORE
+
+    def is_generic(self, sheet: Sheet) -> bool:
+        """True for "Bistro & Cafe", which names only a trade."""
+        return not sheet.phrase(self.cell, self.start, self.end).unknown
+
 
 def legal_forms(text: str) -> list[re.Match[str]]:
     """Two letters count only in capitals or with dots, since "as" and "se" are also words."""
@@ -51,6 +65,8 @@ def legal_forms(text: str) -> list[re.Match[str]]:
         match
         for match in LEGAL_FORM.finditer(fold(text))
         if len(match[0]) > 2 or text[match.start() : match.end()].isupper() or text[match.start() :][:2] in ("Co", "Oy")
+        # "Company" and "Private" begin labels and sentences.
+        if match.start() > 0 or len(match[0]) < 6 or " " in match[0] or "." in match[0][:-1] or match.end() == len(text)
     ]
 
 
@@ -105,9 +121,11 @@ def _end_of_legal_form(text: str, start: int, end: int) -> int:
         last = form if form.start() > 1 else last
     if last is None:
         return end
-    # "Co" and "Company" also stand inside names.
+    # "Co" also stands inside names, and a town may follow the legal form.
     rest = text[start + last.end() : end]
-    return end if rest.strip() and (last[0].startswith("co") or rest == ")") else start + last.end()
+    goes_on = last[0].startswith("co") or rest == ")" or (end == len(text) and re.fullmatch(r" [A-Z][a-zäöü]+", rest))
+    ends_sentence = re.fullmatch(r"[a-z]{5,}\.|gmbh\.", last[0]) is not None
+    return end if rest.strip() and goes_on else start + last.end() - ends_sentence
 
 
 def _is_plausible(sheet: Sheet, name: Name) -> bool:
@@ -116,11 +134,12 @@ def _is_plausible(sheet: Sheet, name: Name) -> bool:
     if letters < 2 or letters < len(text.replace(" ", "")) / 2 or len(words) > MOST_WORDS or NOT_A_NAME.search(text):
         return False
     in_lower_case = sum(word.islower() and len(word) > 2 for word in words)
-    if in_lower_case > 2 or not key_of(text) or contains_date(text) or is_country(sheet, text):
+    in_date = any(date.start < name.end and name.start < date.end for date in dates_in(name.cell.text))
+    if in_lower_case > 2 or not key_of(text) or in_date or is_country(sheet, text):
         return False
     if any(form.end() >= len(text) - 1 and form.start() > 1 for form in legal_forms(text)):
         return not phrase.has("greeting", "payee")
-    if not phrase.unknown and not (phrase.has("trade") and len(words) > 1):
+    if not phrase.unknown and not phrase.has("trade"):
         return False
     first = next(sheet.labels(name.cell), None) if name.start == 0 else None
     starts_with_label = first is not None and first.start == 0 and first.has(*LABEL_CONCEPTS)

@@ -46,5 +46,9 @@ def leading(votes: dict[Region, int], allowed: Callable[[Region], bool]) -> Regi
     return ranking[0] if ranking and (len(ranking) == 1 or votes[ranking[0]] > votes[ranking[1]]) else None
 
 
+def is_common_currency(code: str) -> bool:
+    return any(region.currency == code for region in _regions())
+
+
 def is_currency(word: str) -> bool:
     return (word in CODES and word not in WORD_LIKE_CODES) or word.lower() in SYMBOLS

@@ -136,6 +136,18 @@ class Sheet:
                 return other if -other.box.shared_height(cell.box) <= reach * max(cell.size, other.size) else None
         return None
 
+    def facing(self, cell: Cell, step: int) -> Cell | None:
+        """Like `above` (-1) or `below` (1), but a heading that is centred over its box need not overlap its value."""
+        if stacked := self._stacked(cell, step, REACH):
+            return stacked
+        row = self.row(cell) + step
+        if not 0 <= row < len(self.lines):
+            return None
+        other = max(self.lines[row], key=lambda other: other.box.shared_width(cell.box))
+        back = max(self.lines[row - step], key=lambda own: own.box.shared_width(other.box))
+        is_near = other.box.shared_width(cell.box) > -9 * cell.size and other.box.shared_height(cell.box) > -cell.size
+        return other if is_near and back is cell and self.page(other) == self.page(cell) else None
+
     def block(self, cell: Cell, limit: int = 8) -> list[Cell]:
         """The cells that follow closely under it, as the lines of an address do."""
         cells = [cell]

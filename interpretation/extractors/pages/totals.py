@@ -55,6 +55,8 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
     """`everything` is the figures outside the table of items."""
     figures = _amounts(everything)
     links = list(_links(figures))
+    tax_sums = {_sum(option) for option in _tax_options(figures)}
+    taxed = {net + tax for net in item_sums for tax in tax_sums if tax}
     payments = {abs(paid.value) - abs(change.value) for paid, change in _payments(figures)}
     labelled = _label_scores(sheet, figures)
     if not labelled:
@@ -64,6 +66,8 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
     confirmed = set()
     for value in scores:
         points, holds = _arithmetic_points(value, links, payments, item_sums)
+        if value in taxed and not holds:
+            points, holds = points + 2.5, True
         repeats = len({figure.row for figure in figures if abs(figure.value) == abs(value)}) - 1
         scores[value] += points + 0.4 * min(repeats, 3)
         confirmed |= {value} if holds else set()
@@ -74,7 +78,7 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
 
     total = labelled[value][1]
     rival = labelled[others[0]][1] if others and scores[value] - scores[others[0]] < CLEAR_LEAD else None
-    taxes = _taxes(figures, total)
+    taxes = _taxes(figures, total, item_sums)
     subtotal = _subtotal(figures, total, taxes)
     doubtful = rival is not None or scores[value] < CLEAR_SCORE
     return Totals(
@@ -87,6 +91,10 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
         due=_amount_due(figures),
         conflict=_conflict(sheet, figures, links, total, subtotal, taxes, confirmed=value in confirmed),
     )
+
+
+def _sum(figures: Sequence[Figure]) -> Decimal:
+    return sum((figure.value for figure in figures), Decimal(0))
 
 
 def _amounts(figures: Sequence[Figure]) -> list[Figure]:
@@ -131,9 +139,9 @@ def _caption_score(figure: Figure) -> float | None:
     if figure.role is Role.TOTAL:
         if says("rounded", "rounding"):
             return 4.6
-        if says("grand", "including") or (says("invoice") and says("total", "amount")):
+        if says("grand", "including") or (says("invoice", "gross") and says("total", "amount")):
             return 4.2
-        return 3.5 if says("total") else 1.5
+        return 3.5 if says("total") else 2.5 if says("gross") else 1.5
     if figure.role is Role.DUE:
         return 3.5 if says("total") else 2.9 if says("due") else 1.5
     if figure.role is Role.PAID and (figure.value > 0 or says("cash", "card")):
@@ -146,6 +154,9 @@ def _links(figures: Sequence[Figure]) -> Iterator[Link]:
         if base.role not in SUMS or not base.value:
             continue
         reached: dict[Decimal, frozenset[Role | None]] = {base.value: frozenset()}
+        # A statement of account opens with the earlier balance.
+        earlier = [figure for figure in figures[max(index - 4, 0) : index] if figure.role is Role.PREVIOUS]
+        reached = {base.value + figure.value: frozenset({figure.role}) for figure in earlier} | reached
         steps = 0
         for figure in figures[index + 1 : index + 3 * MOST_STEPS]:
             if figure.role in SUMS and figure.value != base.value:
@@ -199,32 +210,39 @@ def _arithmetic_points(
     return points - 4.0 * is_balance - 3.5 * is_interim, is_reached or is_paid or is_item_sum
 
 
-def _taxes(figures: Sequence[Figure], total: Figure) -> tuple[Figure, ...]:
-    """One figure for all the tax, or one for each rate."""
-    per_caption: dict[object, Figure] = {}
-    for figure in figures:
-        if figure.role is Role.TAX and abs(figure.value) <= abs(total.value) * LARGEST_TAX_SHARE:
-            # In "VAT 20% on 50.00   10.00" the tax comes last.
-            per_caption[figure.caption] = figure
-    taxes = [figure for figure in per_caption.values() if not figure.says("tax_rate") or not figure.headed]
-    singles = [(tax,) for tax in sorted(taxes, key=lambda tax: (not tax.value, abs(tax.row - total.row)))]
-    runs = [tuple(taxes[start : start + count]) for count in (2, 3, 4) for start in range(len(taxes) - count + 1)]
-    nets = {figure.value for figure in figures if figure.role is not Role.TAX}
-    slacks = (0, *(sign * figure.value for figure in figures if figure.role is Role.ROUNDING for sign in (1, -1)))
-    for option in singles + runs:
-        tax = sum(figure.value for figure in option)
-        if tax and any(total.value - tax + slack in nets for slack in slacks):
+def _tax_figures(figures: Sequence[Figure]) -> list[Figure]:
+    # In "VAT 20% on 50.00   10.00" the tax comes last.
+    last = {(figure.caption, figure.row): figure for figure in figures if figure.role is Role.TAX}
+    return [figure for figure in last.values() if not (figure.headed and figure.says("tax_rate"))]
+
+
+def _tax_options(figures: Sequence[Figure]) -> list[tuple[Figure, ...]]:
+    """All the tax may stand in one figure, or in one for each rate."""
+    taxes = _tax_figures(figures)
+    return [tuple(taxes[start : start + count]) for count in (1, 2, 3, 4) for start in range(len(taxes) - count + 1)]
+
+
+def _taxes(figures: Sequence[Figure], total: Figure, item_sums: Collection[Decimal]) -> tuple[Figure, ...]:
+    """The figures that lead from a net amount to the total, else those that are plainly all the tax."""
+    ceiling = abs(total.value) * LARGEST_TAX_SHARE
+    nets = {*item_sums, *(figure.value for figure in figures if figure.role is not Role.TAX)}
+    roundings = [figure.value for figure in figures if figure.role is Role.ROUNDING]
+    for option in _tax_options(figures):
+        tax = _sum(option)
+        slacks = [Decimal(0), *roundings, *(-rounding for rounding in roundings)]
+        if 0 < abs(tax) <= ceiling and any(total.value - tax + slack in nets for slack in slacks):
             return option
-    charged = [tax for tax in taxes if tax.value and tax.unknown_words < 3]
+    taxes = [tax for tax in _tax_figures(figures) if abs(tax.value) <= ceiling and tax.unknown_words < 3]
+    charged = [tax for tax in taxes if tax.value]
     if len({tax.value for tax in charged}) <= 1:
-        return tuple(charged[:1]) or next((option for option in singles if not option[0].value), ())
+        return tuple((charged or taxes)[:1])
     if stated := [tax for tax in charged if tax.says("total")]:
         return (stated[0],)
-    return tuple(charged) if charged[-1].row - charged[0].row < len(charged) + 1 else ()
+    return tuple(charged) if charged[-1].row - charged[0].row <= len(charged) else ()
 
 
 def _subtotal(figures: Sequence[Figure], total: Figure, taxes: Sequence[Figure]) -> Figure | None:
-    net = total.value - sum(tax.value for tax in taxes)
+    net = total.value - _sum(taxes)
     stated = [figure for figure in figures if figure.role is Role.SUBTOTAL and figure.unknown_words < 3]
     fitting = stated + [figure for figure in figures if figure.role is Role.TOTAL and net != total.value]
     if exact := next((figure for figure in fitting if abs(figure.value - net) < CASH_ROUNDING), None):
@@ -252,7 +270,7 @@ def _conflict(
     # On a scan, a sum that fails beside one that holds points to a misread digit in some other figure.
     if confirmed and sheet.is_scanned(total.cell):
         return None
-    tax = sum(figure.value for figure in taxes)
+    tax = _sum(taxes)
     is_reached = any(link.target.value == total.value for link in links)
     if subtotal and not is_reached and abs(subtotal.value + tax - total.value) >= CASH_ROUNDING:
         with_tax = f" and tax of {tax}" if tax else ""

@@ -81,7 +81,7 @@ def _text_angle(quads: list[Quad]) -> float:
 
 def _level(points: Quad, angle: float) -> Quad:
     cos, sin = math.cos(angle), math.sin(angle)
-    return points @ np.array([[cos, -sin], [sin, cos]])
+    return np.asarray(points @ np.array([[cos, -sin], [sin, cos]]))
 
 
 def _ordered(quad: Quad, angle: float) -> Quad:

@@ -14,7 +14,7 @@ from pypdfium2 import raw
 from interpretation.readers.layout import Box, Word, enclose
 
 ASCENT, DESCENT = 0.8, 0.2
-BOLD_FONT = re.compile(rb"bold|black|heavy|demi", re.I)
+BOLD_FONT = re.compile(rb"bold|black|heavy|demi", re.IGNORECASE)
 # PDFium's marks for a hyphen at the end of a line.
 LINE_END_HYPHENS = (0x02, 0xFFFE)
 LIGATURES = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}

@@ -1,0 +1,191 @@
+"""Chooses the vendor among the names on a bill.
+
+A name earns points for where it stands and for what surrounds it, and its spellings pool what they earn.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+
+from interpretation.extractors.pages.lexicon import fold
+from interpretation.extractors.pages.names import (
+    POSTCODE,
+    WORDS,
+    Name,
+    is_address,
+    key_of,
+    legal_forms,
+    may_be_address,
+    name_at,
+)
+from interpretation.extractors.pages.sheet import Pick, Sheet
+from interpretation.extractors.pages.wrapping import spelled, whole_name
+from interpretation.readers.layout import Cell
+
+DOMAIN = re.compile(r"(?:@|www\.|://|(?<![\w.@])(?=[\w.-]+\.[a-z]{2,3}(?:/|$)))(?:www\.)?((?:[\w-]{2,}\.)+)[a-z]{2,}")
+SIGNED_FOR = re.compile(r"(?:(?i:for)|©(?: ?\d{4})?) (?=[A-Z])")
+REGISTRATION_NUMBER = re.compile(r"\d{5,}[- ]?[A-Z]\b")
+LETTERHEAD_POINTS = (3.5, 2.0, 1.2, 0.6)
+# Below this share of the page's height, an address is likelier to be in the envelope's window than a letterhead.
+WINDOW_DEPTH = 0.14
+CLEAR_LEAD = 1.0
+CLEAR_SCORE = 3.5
+
+
+@dataclass(frozen=True)
+class Party:
+    """`cells` are the lines under its name."""
+
+    name: Pick
+    cells: frozenset[Cell]
+    address: Pick | None = None
+
+
+def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_keys: set[str]) -> Party | None:
+    groups: dict[str, list[tuple[list[Name], float]]] = defaultdict(list)
+    for name, points in mentions:
+        parts = whole_name(sheet, name)
+        groups[key_of(spelled(parts))].append((parts, points))
+    text = fold(sheet.text)
+    domains = {re.sub(r"\W", "", part) for host in DOMAIN.findall(text) for part in host.split(".")}
+    domains = {domain for domain in domains - set(WORDS["shared_domains"]) if len(domain) > 2} - {"com", "www"}
+    prose = re.sub(r"[\W_]", "", re.sub(r"\S*(?:@|www\.|://)\S*", "", text))
+
+    scores = {}
+    for key, group in groups.items():
+        best, *others = sorted((points for _, points in group), reverse=True)
+        spellings = [spelled(parts) for parts, _ in group]
+        scores[key] = (
+            best
+            + 0.4 * max([*others, 0])
+            + 3.0 * any(legal_forms(spelling) for spelling in spellings)
+            + 1.2 * any(sheet.phrase(part.cell, part.start, part.end).has("trade") for part in group[0][0])
+            - 3.5 * all(part.is_generic(sheet) and not legal_forms(part.text) for part in group[0][0])
+            + 2.5 * any(_matches_domain(key, spellings[0], domain) for domain in domains)
+            + 0.7 * (len(key) > 4 and prose.count(key) > 1)
+            - 6.0 * (key in customer_keys)
+        )
+    ranking = sorted((key for key in scores if scores[key] > 0), key=lambda key: -scores[key])
+    if not ranking:
+        return None
+    winner = ranking[0]
+    parts, _ = max(groups[winner], key=lambda entry: (bool(legal_forms(spelled(entry[0]))), entry[1]))
+    rival = next((key for key in ranking if key[:6] not in winner and winner[:6] not in key), None)
+    is_close = rival is not None and scores[winner] - scores[rival] < CLEAR_LEAD
+    certainty = 0.5 if is_close or scores[winner] < CLEAR_SCORE else min(0.6 + scores[winner] / 25, 1.0)
+    place = sheet.place_over([part.cell.place(part.start, part.end) for part in parts])
+    pick = Pick(spelled(parts), place, certainty, spelled(groups[rival][0][0]) if rival and is_close else None)
+    names = [parts[-1], *(others[-1] for others, _ in groups[winner])]
+    address = next((address for name in names if (address := _address_of(sheet, name))), None)
+    return Party(pick, frozenset(cell for name in names for cell in sheet.block(name.cell)), address)
+
+
+def _matches_domain(key: str, spelling: str, domain: str) -> bool:
+    first_word = key_of(spelling.split()[0])
+    return len(key) > 2 and (domain.startswith(key) or key.startswith(domain) or first_word == domain)
+
+
+def placed_names(
+    sheet: Sheet, body: Collection[int], taken: Collection[Cell], *, till_roll: bool
+) -> Iterator[tuple[Name, float]]:
+    body_start, rank = min(body, default=len(sheet.lines)), 0
+    after_sender: Cell | None = None
+    for cell in sheet.cells:
+        if cell in taken or sheet.row(cell) in body or not (name := name_at(sheet, cell)) or _is_value(sheet, cell):
+            continue
+        points = _surroundings(sheet, name)
+        if sheet.page(cell) == 0 and sheet.row(cell) < body_start:
+            if cell is after_sender:
+                continue
+            if _is_sender_line(sheet, name):
+                points, after_sender = points + 2.5, sheet.below(cell, 6)
+            if name.is_legible:
+                points += _letterhead_points(sheet, name, rank, till_roll=till_roll)
+                rank += 1
+        elif till_roll:
+            points -= 2
+        elif _is_imprint(sheet, name):
+            points += 4.5
+        elif (above := sheet.above(cell, 4)) and sheet.phrase(above).has("signoff"):
+            points += 3
+        elif not points and not legal_forms(name.text):
+            continue
+        yield name, points - 3 * (not name.is_legible)
+
+
+def _is_imprint(sheet: Sheet, name: Name) -> bool:
+    """The law has a company state its own registration, which usually goes into the footer."""
+    nearby = [*sheet.lines[sheet.row(name.cell)], *sheet.block(name.cell, 3)]
+    return bool(legal_forms(name.text)) and any(sheet.phrase(cell).has("registry", "tax_id") for cell in nearby)
+
+
+def _is_value(sheet: Sheet, cell: Cell) -> bool:
+    """True for a name that answers some other label, such as the cashier's or the bank's."""
+    concepts = ("bank", "till", "heading", "contact", "method", "other", "reference")
+    for other in (next(iter(sheet.leftward(cell)), None), sheet.above(cell, 1)):
+        if other and (phrase := sheet.phrase(other)).has(*concepts) and not phrase.unknown:
+            near = other.box.shared_width(cell.box) > -8 * cell.size
+            is_stacked = sheet.row(other) != sheet.row(cell)
+            if near and not re.search(r"\d", other.text) and (not is_stacked or phrase.has("bank", "method")):
+                return True
+    return sheet.phrase(cell).has("bank") and sheet.row(cell) > 3
+
+
+def _is_sender_line(sheet: Sheet, name: Name) -> bool:
+    return bool(POSTCODE.search(name.cell.text, name.end)) and is_address(sheet, name.cell, name.end)
+
+
+def _surroundings(sheet: Sheet, name: Name) -> float:
+    block = sheet.block(name.cell)
+    address_at = next((index for index, cell in enumerate(block[:4]) if may_be_address(sheet, cell)), None)
+    points = 0.0 if address_at is None else (2.0, 1.5, 1.2, 0.8)[address_at]
+    if _is_sender_line(sheet, name):
+        points = 2.0
+    nearby = [name.cell, *block[:1]]
+    registered = any(REGISTRATION_NUMBER.search(cell.text) or sheet.phrase(cell).has("registry") for cell in nearby)
+    reachable = any(sheet.phrase(cell).has("contact", "tax_id", "registry") or "@" in cell.text for cell in block)
+    above = sheet.above(name.cell, 1.2)
+    # A town or a district follows a street.
+    inside_address = above is not None and is_address(sheet, above) and not legal_forms(name.text)
+    inside_address |= sheet.phrase(name.cell, name.start, name.end).has("street") and not legal_forms(name.text)
+    return points + 1.2 * registered + 1.0 * (reachable and points > 0) - 2.5 * inside_address
+
+
+def _letterhead_points(sheet: Sheet, name: Name, rank: int, *, till_roll: bool) -> float:
+    points = LETTERHEAD_POINTS[rank] if rank < len(LETTERHEAD_POINTS) else 0.0
+    shown = name.cell.words[0].shown
+    if not till_roll and shown and shown.top > WINDOW_DEPTH and not sheet.is_scanned(name.cell):
+        points /= 2
+    size = name.cell.size / sheet.body_size
+    points += min(max(size - 1.1, 0) * 3, 1.0 if till_roll else 2.0) + 0.4 * name.cell.words[0].bold
+    return points - 2 * sheet.phrase(name.cell).has("title") - 1.0 * name.text[0].islower()
+
+
+def names_in_titles(sheet: Sheet) -> Iterator[tuple[Name, float]]:
+    """A heading may read "Example Widgets Invoice", and a signature "For Example Widgets"."""
+    for cell in sheet.cells:
+        terms = sheet.terms(cell)
+        is_heading = sheet.row(cell) < 4 and len(terms) > 2 and terms[-1].concepts & {"invoice", "receipt"}
+        if is_heading and (name := name_at(sheet, cell, 0, terms[-1].start)):
+            yield name, 2.0
+        elif (signed := SIGNED_FOR.match(cell.text)) and (name := name_at(sheet, cell, signed.end())):
+            yield name, 1.0
+
+
+def _address_of(sheet: Sheet, name: Name) -> Pick | None:
+    cell = name.cell
+    if _is_sender_line(sheet, name):
+        start = len(cell.text) - len(re.sub(r"^\W+", "", cell.text[name.end :]))
+        return Pick(re.sub(r"\s+[·•|●▪∙*–-]\s+", ", ", cell.text[start:]), cell.place(start))
+    block = sheet.block(cell)
+    hits = [index for index, line in enumerate(block) if may_be_address(sheet, line)]
+    if not hits or hits[0] > 3:
+        return None
+    stops = ("contact", "tax_id", "invoice", "receipt", "date", "bank", "registry", "buyer")
+    lines = list(takewhile(lambda line: not sheet.phrase(line).has(*stops), block[hits[0] : hits[-1] + 1]))
+    if not lines:
+        return None
+    places = [line.place(label.end() if (label := re.match(r"[^\d:]+: *(?=\S)", line.text)) else 0) for line in lines]
+    return Pick(", ".join(place.quote.strip(" ,") for place in places), sheet.place_over(places))

@@ -1,0 +1,65 @@
+"""Joins the parts of a name that wraps on a narrow page, or is spaced so widely that it falls into several cells."""
+
+import re
+
+from interpretation.extractors.pages.names import Name, key_of, legal_forms, name_at
+from interpretation.extractors.pages.sheet import Sheet
+
+MOST_PARTS = 3
+
+
+def whole_name(sheet: Sheet, name: Name) -> list[Name]:
+    """The same parts, whichever of them is given."""
+    parts = [name]
+    while len(parts) < MOST_PARTS and (before := _continued_from(sheet, parts[0])):
+        parts.insert(0, before)
+    while len(parts) < MOST_PARTS and (after := _continued_in(sheet, parts[-1])):
+        parts.append(after)
+    return parts
+
+
+def spelled(parts: list[Name]) -> str:
+    return " ".join(part.text for part in parts)
+
+
+def _continued_from(sheet: Sheet, name: Name) -> Name | None:
+    left = next(iter(sheet.leftward(name.cell)), None)
+    for other in (left, sheet.above(name.cell, 1)) if name.start == 0 else ():
+        if other and (before := name_at(sheet, other)) and _continued_in(sheet, before) == name:
+            return before
+    return None
+
+
+def _continued_in(sheet: Sheet, name: Name) -> Name | None:
+    cell = name.cell
+    if name.end < len(cell.text) or not name.is_legible:
+        return None
+    right, below = sheet.right(cell), sheet.below(cell, 1)
+    if right and sheet.is_scanned(cell) and right.box.left - cell.box.right < 2 * cell.size:
+        return name_at(sheet, right)
+    if below is None:
+        return None
+    forms = legal_forms(below.text)
+    if (
+        forms
+        and not key_of(below.text[: forms[-1].end()])
+        and re.match(r"\W*(?:$|\d|\()", below.text[forms[-1].end() :])
+    ):
+        return Name(below, 0, forms[-1].end())
+    after = name_at(sheet, below)
+    return after if after and not legal_forms(name.text) and _need_each_other(sheet, name, after) else None
+
+
+def _need_each_other(sheet: Sheet, first: Name, second: Name) -> bool:
+    """Whether either line is no name by itself."""
+    if (
+        first.text.endswith(("&", " AND"))
+        or second.text.startswith("&")
+        or first.text.count("(") > first.text.count(")")
+    ):
+        return True
+    ends = [form.start() for form in legal_forms(second.text)] + [at for at in [second.text.find("(")] if at >= 0]
+    if not ends:
+        return first.is_generic(sheet) and not second.is_generic(sheet)
+    head = sheet.phrase(second.cell, second.start, second.start + min(ends))
+    return not head.unknown and (not head.concepts or head.has("trade"))
