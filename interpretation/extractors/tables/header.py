@@ -1,0 +1,126 @@
+"""Where a table begins among a sheet's rows, and whether its first row is a header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from interpretation.extractors.tables.cells import Kind, column_kind, column_values, kind_of
+from interpretation.extractors.tables.transactions.headings import statement_header_score
+from interpretation.readers.table import Row
+
+SEARCHED_ROWS = 100
+# How many rows below a possible header are compared with it.
+COMPARED_ROWS = 25
+MAX_TITLE_ROWS = 15
+YEAR = re.compile(r"(19|20)\d\d")
+
+
+class Start(NamedTuple):
+    position: int
+    is_header: bool
+
+
+def find_start(rows: Sequence[Row]) -> Start:
+    """The rows before `position` are titles and notes."""
+    rows = rows[: SEARCHED_ROWS + COMPARED_ROWS]
+    scores = [statement_header_score(row.cells) if is_labels(row) else 0 for row in rows[:SEARCHED_ROWS]]
+    if max(scores):
+        return Start(scores.index(max(scores)), is_header=True)
+    width = _usual_width(rows)
+    position = next((position for position, row in enumerate(rows) if _is_wide(row, width)), 0)
+    position = _after_titles(rows, position, width)
+    if not _is_data(rows[position], _below(rows, position)):
+        return Start(position, is_header=True)
+    while position and _agreement(rows[position - 1], _below(rows, position - 1))[0]:
+        position -= 1
+    return Start(position, is_header=False)
+
+
+def filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def is_labels(row: Row) -> bool:
+    return all(kind_of(cell) is Kind.TEXT for cell in row.cells if cell)
+
+
+def heads_data(row: Row, below: Sequence[Row]) -> bool:
+    """Whether the row is all words, with numbers, dates or email addresses under some of them."""
+    return is_labels(row) and _agreement(row, below)[1] > 0
+
+
+def _below(rows: Sequence[Row], position: int) -> Sequence[Row]:
+    return rows[position + 1 : position + 1 + COMPARED_ROWS]
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    """Wide rows count for more, so that many short notes do not outvote a short table."""
+    counts = Counter(map(filled, rows))
+    repeated = [width for width, count in counts.items() if count > 1 and width > 1]
+    if not repeated and counts[1] > 0.8 * len(rows):
+        return 1
+    return max(repeated or counts, key=lambda width: counts[width] * width**2)
+
+
+def _is_wide(row: Row, width: int) -> bool:
+    if row.cells[0].startswith(("# ", "//")) and len(row.cells) != width:
+        return False
+    # The corner above a column of row labels is often left empty.
+    count = filled(row) + (not row.cells[0] and len(row.cells) == width)
+    return count >= min(width, 2) and count > 0.6 * min(width, 8)
+
+
+def _after_titles(rows: Sequence[Row], first: int, width: int) -> int:
+    """A row of two or three cells may still be a title, such as "Exported:, 1 May", if a better header follows."""
+    row = rows[first]
+    labelled = next(cell for cell in row.cells if cell).endswith(":") and not all(
+        cell.endswith(":") for cell in row.cells if cell
+    )
+    for position in range(first + 1, min(first + MAX_TITLE_ROWS, len(rows) - 1)):
+        later = rows[position]
+        if filled(later) < max(width, filled(row)) or not is_labels(later) or later.cells == row.cells:
+            continue
+        if later.cells[0].endswith(":"):
+            continue
+        after_gap = later.number > rows[position - 1].number + 1
+        narrower = all(filled(above) < filled(later) for above in rows[first:position])
+        if heads_data(later, _below(rows, position)) and (narrower or labelled or (after_gap and not is_labels(row))):
+            return position
+        if labelled or (narrower and len(row.cells) < len(later.cells) and (after_gap or not is_labels(row))):
+            return position
+        break
+    return first
+
+
+def _agreement(row: Row, below: Sequence[Row]) -> tuple[int, int]:
+    """In how many columns of numbers, dates or email addresses the row has the same kind of value, and another."""
+    same = other = 0
+    for index, cell in enumerate(row.cells):
+        kind = column_kind(below, index) if cell else None
+        if kind not in (None, Kind.TEXT):
+            # Years head columns of figures.
+            is_heading = YEAR.fullmatch(cell) and not any(map(YEAR.fullmatch, column_values(below, index)))
+            if kind_of(cell) is kind and not is_heading:
+                same += 1
+            else:
+                other += 1
+    return same, other
+
+
+def _is_data(row: Row, below: Sequence[Row]) -> bool:
+    if not below:
+        kinds = [kind_of(cell) for cell in row.cells if cell and not YEAR.fullmatch(cell)]
+        return any(kind is not Kind.TEXT for kind in kinds)
+    same, other = _agreement(row, below)
+    if same or other:
+        return same > other and not (other and _counts_up(row.cells))
+    # Among words only, a header is assumed unless its cells turn up again as values.
+    others = [later for later in below if later.cells != row.cells]
+    return sum(cell in column_values(others, index) for index, cell in enumerate(row.cells) if cell) > filled(row) / 3
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    """Whether the numbers in a row are like 1, 2, 3."""
+    numbers = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,4}", cell)]
+    return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))

@@ -1,0 +1,162 @@
+"""How a file writes dates and numbers, decided from all of its values.
+
+Each column is shown its cells first. Then `Notation.settle` decides, and only after that are values read. A column's
+own values count most, then the rest of the file, then the locale.
+"""
+
+import re
+from collections import Counter
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from itertools import pairwise
+
+from interpretation.extractors.values.amounts import ParsedAmount, parse_amount, possible_marks
+from interpretation.extractors.values.dates import DateOrder, ParsedDate, date_readings, find_dates, locale_order
+from interpretation.extractors.values.locales import conventions
+from interpretation.readers.table import Typed
+
+Readings = dict[DateOrder, date]
+
+CLOCK = re.compile(r"[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z| ?[AP]M| ?[+-]\d\d:?\d\d)?$")
+PLAIN_AMOUNT = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]{1,2})?")
+SPREADSHEET_EPOCH = date(1899, 12, 30)
+UNIX_EPOCH = date(1970, 1, 1)
+MAX_REMEMBERED_DATES = 50_000
+
+
+def day_readings(cell: str) -> Readings:
+    """As `date_readings`, and also the bare numbers that are dates only because their column says so."""
+    if len(cell) > 80:
+        return {}
+    # Without their times most of a column's cells repeat, which makes the cache worthwhile.
+    return _day_readings(CLOCK.sub("", cell) if ":" in cell else cell)
+
+
+@lru_cache(maxsize=16_384)
+def _day_readings(text: str) -> Readings:
+    if readings := date_readings(text):
+        return readings
+    if re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):
+        return dict.fromkeys(DateOrder, SPREADSHEET_EPOCH + timedelta(days=int(text[:5])))
+    if re.fullmatch(r"1[0-9]{9}([0-9]{3})?", text):
+        return dict.fromkeys(DateOrder, UNIX_EPOCH + timedelta(seconds=int(text[:10])))
+    if re.fullmatch(r"[0-9]{6}", text):
+        return date_readings(f"{text[:2]}-{text[2:4]}-{text[4:]}")
+    return {}
+
+
+class DateColumn:
+    def __init__(self) -> None:
+        self.possible = set(DateOrder)
+        self.orders = [DateOrder.DMY]
+        self._open: dict[str, Readings] = {}
+
+    def observe(self, cell: str) -> None:
+        readings = day_readings(cell)
+        if readings and (len(readings) < len(DateOrder) or len(set(readings.values())) > 1):
+            self.possible.intersection_update(readings)
+            if len(self._open) < MAX_REMEMBERED_DATES:
+                self._open[cell] = readings
+
+    def settle(self, in_file: set[DateOrder], by_locale: DateOrder | None) -> None:
+        """Leaves in `orders` the order to read by, and after it those that could not be ruled out."""
+        candidates = self.possible & in_file or set(self.possible)
+        if not candidates:
+            counts = Counter(order for readings in self._open.values() for order in readings)
+            mixed = sorted((DateOrder.DMY, DateOrder.MDY), key=lambda order: -counts[order])
+            self.orders = [by_locale] if by_locale in mixed else mixed
+        elif by_locale in candidates:
+            self.orders = [by_locale]
+        elif self._open:
+            self.orders = sorted(self._believable(candidates), key=self._unlikeliness)
+
+    def read(self, cell: str) -> ParsedDate | None:
+        readings = day_readings(cell)
+        if not readings:
+            return None
+        days = [readings[order] for order in self.orders if order in readings] or list(readings.values())[:1]
+        return ParsedDate(days[0], next((day for day in days if day != days[0]), None), 0, len(cell))
+
+    def _believable(self, candidates: set[DateOrder]) -> set[DateOrder]:
+        # Countries that put the month first do not write dates with full stops.
+        if DateOrder.DMY in candidates and all(re.search(r"\d\. ?\d+\.", cell) for cell in self._open):
+            candidates = candidates - {DateOrder.MDY}
+        # Nearly every 28/02/18 could be a day in 2028. That is taken seriously only if it draws the dates together.
+        if DateOrder.YMD in candidates and (others := candidates - {DateOrder.YMD}):
+            span, other_span = self._span(DateOrder.YMD), min(map(self._span, others))
+            iso_like = not any(re.search(r"\d[./]", cell) for cell in self._open)
+            if not (span * 10 < other_span or (iso_like and span <= other_span)):
+                return others
+        return candidates
+
+    def _span(self, order: DateOrder) -> int:
+        days = [readings[order] for readings in self._open.values()]
+        return (max(days) - min(days)).days
+
+    def _unlikeliness(self, order: DateOrder) -> tuple[bool, int, int]:
+        """Tables tend to be sorted by date, and to cover a short time."""
+        days = [readings[order] for readings in self._open.values()]
+        unsorted = len({earlier < later for earlier, later in pairwise(days) if earlier != later}) > 1
+        return unsorted, self._span(order), list(DateOrder).index(order)
+
+
+class AmountColumn:
+    def __init__(self) -> None:
+        self.marks: set[str] = set()
+        self.mark: str | None = None
+        self.has_negatives = False
+
+    def observe(self, cell: str) -> None:
+        if isinstance(cell, Typed):
+            self.has_negatives |= cell[0] == "-"
+        elif plain := PLAIN_AMOUNT.fullmatch(cell):
+            self.has_negatives |= cell[0] == "-" and bool(cell.strip("-0.,"))
+            if plain[1]:
+                self.marks.add(plain[1])
+        elif cell and (parsed := parse_amount(cell)):
+            self.has_negatives |= parsed.value < 0
+            if len(marks := possible_marks(cell)) == 1:
+                self.marks |= marks
+
+    def settle(self, in_file: set[str], by_locale: str | None) -> None:
+        marks = self.marks or in_file
+        self.mark = next(iter(marks)) if len(marks) == 1 else by_locale
+
+    def read(self, cell: str) -> ParsedAmount | None:
+        if PLAIN_AMOUNT.fullmatch(cell):
+            return ParsedAmount(Decimal(cell.replace(",", ".")), None, 0, len(cell), None, cell[0] == "-")
+        if isinstance(cell, Typed):
+            is_number = re.fullmatch(r"-?[0-9]{1,40}(\.[0-9]{1,40})?([eE][-+]?[0-9]{1,2})?", cell)
+            return ParsedAmount(Decimal(cell), None, 0, len(cell), None, cell[0] == "-") if is_number else None
+        return parse_amount(cell, self.mark) if cell else None
+
+
+class Notation:
+    def __init__(self, locale: str | None) -> None:
+        self.locale = locale
+        self._dates: list[DateColumn] = []
+        self._amounts: list[AmountColumn] = []
+
+    def date_column(self) -> DateColumn:
+        self._dates.append(DateColumn())
+        return self._dates[-1]
+
+    def amount_column(self) -> AmountColumn:
+        self._amounts.append(AmountColumn())
+        return self._amounts[-1]
+
+    def observe_note(self, text: str) -> None:
+        """A note such as "Period: 01/03/2024 to 31/03/2024" shows the notation too."""
+        for found in find_dates(text[:500]):
+            self.date_column().observe(text[found.start : found.end])
+        if re.search(r"[.,]\d\d\b", text):
+            self.amount_column().observe(text)
+
+    def settle(self) -> None:
+        orders = set(DateOrder).intersection(*(column.possible for column in self._dates))
+        for dates in self._dates:
+            dates.settle(orders, locale_order(self.locale))
+        marks = {mark for column in self._amounts for mark in column.marks}
+        for amounts in self._amounts:
+            amounts.settle(marks, conventions(self.locale).decimal_mark)

@@ -1,0 +1,130 @@
+"""A sheet's rows as one or more tables, each with its column names, the notes above it and its body."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, pairwise
+
+from interpretation.extractors.tables.cells import column_values
+from interpretation.extractors.tables.header import COMPARED_ROWS, filled, find_start, heads_data
+from interpretation.extractors.tables.transactions.headings import statement_header_score
+from interpretation.readers.table import Row, Table, unique_names
+
+# A table of up to this size is held in memory. A longer one is read again from disk for each pass.
+HELD_ROWS = 2_000
+HELD_CHARACTERS = 2 * 1024**2
+SAMPLE_ROWS = 200
+# Up to this many rows above a wider table are notes on it rather than a table of their own.
+MAX_NOTE_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Section:
+    """`columns` are unique and never empty. `header` holds them as written, and is None when the table has none.
+
+    `sample` is the start of the body, and `rows` gives all of it.
+    """
+
+    name: str | None
+    columns: tuple[str, ...]
+    header: list[str] | None
+    preamble: Sequence[Row]
+    sample: Sequence[Row]
+    rows: Callable[[], Iterator[Row]]
+    header_row: Row | None = None
+
+    @property
+    def title(self) -> str:
+        return repr(self.name) if self.name else "the table"
+
+    def values(self, index: int) -> list[str]:
+        """What a column holds in the sample, without blanks."""
+        return column_values(self.sample, index)
+
+    def column(self, index: int) -> str:
+        return self.columns[index] if index < len(self.columns) else f"column_{index + 1}"
+
+    def anchor(self, row: Row) -> str:
+        return f"{self.name or 'row'}:{row.number}"
+
+    def where(self, row: Row) -> str:
+        """For messages, as in "'x' in row 3 is not a date"."""
+        return f"in row {row.number} of {self.name!r}" if self.name else f"in row {row.number}"
+
+
+def sections(table: Table) -> Iterator[Section]:
+    held, complete = _first_rows(table)
+    if table.columns is not None:
+        rows = held.__iter__ if complete else table.rows
+        columns = _column_names(table.columns)
+        yield Section(table.name, columns, list(table.columns), table.labels, held[:SAMPLE_ROWS], rows)
+    elif held and not complete:
+        yield _section(table, held, complete=False)
+    elif held:
+        yield from (_section(table, part, complete=True) for part in _stacked_tables(held))
+
+
+def _first_rows(table: Table) -> tuple[list[Row], bool]:
+    held: list[Row] = []
+    size = 0
+    for row in table.rows():
+        if len(held) == HELD_ROWS or (size > HELD_CHARACTERS and len(held) > 2):
+            return held, False
+        held.append(row)
+        size += len(row.raw) + len(row.cells)
+    return held, True
+
+
+def _section(table: Table, held: list[Row], *, complete: bool) -> Section:
+    position, is_header = find_start(held)
+    body = held[position + is_header :]
+    header = held[position].cells if is_header else None
+    rows = body.__iter__ if complete else partial(_rows_from, table, position + is_header)
+    # A few rows with more cells than the header are damaged. Many of them show columns that it does not name.
+    extents = sorted(map(_extent, body)) or [0]
+    width = max(_extent(held[position]), extents[len(extents) // 2]) if header else extents[-1]
+    if header:
+        width = max(width, min(len(header), extents[-1]))
+    names = [*(header or ()), *[""] * width][:width]
+    sample = [row.padded(width) for row in body[:SAMPLE_ROWS] if row.cells != header]
+    preamble, header_row = [*table.labels, *held[:position]], held[position] if is_header else None
+    return Section(table.name, _column_names(names), header, preamble, sample, rows, header_row)
+
+
+def _rows_from(table: Table, position: int) -> Iterator[Row]:
+    return islice(table.rows(), position, None)
+
+
+def _extent(row: Row) -> int:
+    return max(number for number, cell in enumerate(row.cells, 1) if cell)
+
+
+def _column_names(header: Sequence[str]) -> tuple[str, ...]:
+    return unique_names(" ".join(name.split()) or f"column_{number}" for number, name in enumerate(header, 1))
+
+
+def _stacked_tables(rows: list[Row]) -> Iterator[list[Row]]:
+    """Split where a blank row is followed by a header of another table."""
+    gaps = [position for position, (a, b) in enumerate(pairwise(rows), 1) if b.number > a.number + 1]
+    begin = 0
+    for gap, end in pairwise([*gaps, len(rows)]):
+        if end - gap > 1 and _begins_table(rows[gap:end], rows[begin:gap]):
+            yield rows[begin:gap]
+            begin = gap
+    yield rows[begin:]
+
+
+def _begins_table(block: list[Row], above: list[Row]) -> bool:
+    position = next((position for position, row in enumerate(block) if filled(row) > 1), 0)
+    header = block[position]
+    if filled(header) < 2 or not heads_data(header, block[position + 1 : position + COMPARED_ROWS]):
+        return False
+    start = find_start(above)
+    earlier, body = above[start.position], above[start.position + 1 :]
+    if not body or earlier.cells == header.cells or filled(earlier) < 2:
+        return False
+    if len(above) <= MAX_NOTE_ROWS and not statement_header_score(earlier.cells):
+        is_note = not start.is_header or not heads_data(earlier, body) or filled(earlier) == 2 < filled(header)
+        if is_note or statement_header_score(header.cells):
+            return False
+    return _extent(header) != _extent(earlier) or heads_data(header, body[-COMPARED_ROWS:])

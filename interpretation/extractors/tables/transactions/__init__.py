@@ -1,0 +1,1 @@
+"""Banks' exports: which columns hold what, which rows are entries, and which way the money went."""

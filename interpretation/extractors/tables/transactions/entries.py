@@ -1,0 +1,162 @@
+"""Which rows of a statement are entries, and their signed amounts."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from interpretation.extractors.tables.cells import is_blank
+from interpretation.extractors.tables.header import filled
+from interpretation.extractors.tables.notation import AmountColumn, Notation, day_readings
+from interpretation.extractors.tables.sections import Section
+from interpretation.extractors.tables.skipped import Reason
+from interpretation.extractors.tables.transactions.columns import StatementColumns, word_sign
+from interpretation.extractors.tables.vocabulary import is_phrase, phrases
+from interpretation.extractors.values.amounts import ParsedAmount
+from interpretation.readers.table import Row
+
+LABEL = re.compile(r"\D{2,40}")
+
+
+@dataclass(slots=True)
+class Entry:
+    """A row with what it says about money. With a `reason`, it is no entry after all.
+
+    `sources` are the cells that the amount came from. `directed` tells that the row itself gave its sign.
+    """
+
+    row: Row
+    date_index: int | None
+    amount: Decimal | None = None
+    sources: list[tuple[int, ParsedAmount]] = field(default_factory=list)
+    directed: bool = False
+    balance: Decimal | None = None
+    reason: Reason | None = None
+    continued: list[Row] = field(default_factory=list)
+
+
+class EntryReader:
+    def __init__(self, section: Section, columns: StatementColumns, notation: Notation) -> None:
+        self.columns = columns
+        self.dates = {index: notation.date_column() for index in columns.dates}
+        self._texts = tuple(index for group in columns.descriptions for index in group) + columns.paid_to[:1]
+        numeric = columns.money if columns.balance is None else (*columns.money, columns.balance)
+        self.amounts: dict[int, AmountColumn] = {index: notation.amount_column() for index in numeric}
+        self._negative_debits = 0
+        self._has_negatives = False
+        self._survey(section)
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether the amounts tell by themselves, or by their columns, which way the money went."""
+        return self._has_negatives or len(self.columns.money) > 1 or self.columns.amount is None
+
+    def entries(self, rows: Iterable[Row]) -> Iterator[Entry]:
+        """A row with nothing but a description continues the entry above it."""
+        previous: Entry | None = None
+        for row in rows:
+            entry = self._entry(row)
+            if previous and entry.reason is Reason.NOTE and self._continues(previous, row):
+                previous.continued.append(row)
+                continue
+            if previous:
+                yield previous
+            previous = entry
+        if previous:
+            yield previous
+
+    def _survey(self, section: Section) -> None:
+        width, amount, debit = len(section.columns), self.columns.amount, self.columns.debit
+        for row in section.rows():
+            cells = row.padded(width).cells
+            for index, dates in self.dates.items():
+                dates.observe(cells[index])
+            for index, amounts in self.amounts.items():
+                amounts.observe(cells[index])
+            if debit is not None and cells[debit] and (parsed := self.amounts[debit].read(cells[debit])):
+                self._negative_debits += (parsed.value < 0) - (parsed.value > 0)
+            # A negative total under unsigned amounts says nothing about them.
+            if amount is not None and not self._has_negatives and self._date_index(cells) is not None:
+                parsed = self.amounts[amount].read(cells[amount])
+                self._has_negatives = parsed is not None and parsed.value < 0
+
+    def _date_index(self, cells: list[str]) -> int | None:
+        for index in self.columns.dates:
+            if cells[index] and day_readings(cells[index]):
+                return index
+        return None
+
+    def _entry(self, row: Row) -> Entry:
+        cells, columns = row.cells, self.columns
+        entry = Entry(row, self._date_index(cells))
+        self._read_amount(entry)
+        if columns.balance is not None and (balance := self.amounts[columns.balance].read(cells[columns.balance])):
+            entry.balance = balance.value
+        entry.reason = self._reason(entry)
+        return entry
+
+    def _read_amount(self, entry: Entry) -> None:
+        cells, columns = entry.row.cells, self.columns
+        if columns.amount is None or not self._has_negatives:
+            for index, sign in ((columns.debit, 1 if self._negative_debits > 0 else -1), (columns.credit, 1)):
+                if index is not None and (parsed := self.amounts[index].read(cells[index])):
+                    # "12.00 DR" in the debit column says the same thing twice.
+                    is_marked = index == columns.debit and parsed.signed and cells[index][-1].isalpha()
+                    value = parsed.value if is_marked and not parsed.currency else sign * parsed.value
+                    entry.amount, entry.directed = value if entry.amount is None else entry.amount + value, True
+                    entry.sources.append((index, parsed))
+            entry.sources = [source for source in entry.sources if source[1].value] or entry.sources[:1]
+        if entry.amount is not None or columns.amount is None:
+            return
+        if parsed := self.amounts[columns.amount].read(cells[columns.amount]):
+            entry.amount, entry.sources = parsed.value, [(columns.amount, parsed)]
+            entry.directed = parsed.signed or self._has_negatives
+            if columns.direction is not None and (mark := cells[columns.direction]):
+                sign = columns.signs.get(mark.upper()) or word_sign(mark)
+                if sign and not self._has_negatives:
+                    entry.amount, entry.directed = sign * parsed.value, True
+
+    def _reason(self, entry: Entry) -> Reason | None:
+        cells, columns = entry.row.cells, self.columns
+        if any(is_phrase(cells[index], "unbooked") for index in columns.status + columns.dates[:1]):
+            return Reason.UNBOOKED
+        if entry.date_index is not None and entry.amount:
+            # A shop may be called Total, so with a date only a balance is told by its label.
+            is_balance = any(_is_labelled(cells[index], "balance") for index in self._texts[:1])
+            return Reason.BALANCE if is_balance else None
+        if any(_is_labelled(cell, "balance") for cell in cells):
+            return Reason.BALANCE
+        if entry.date_index is None and any(_is_total(cell) for cell in cells):
+            return Reason.TOTAL
+        has_figure = any(not is_blank(cells[index]) for index in columns.money)
+        if entry.date_index is not None:
+            if has_figure:
+                return None
+            return Reason.BALANCE if entry.balance is not None and filled(entry.row) <= 2 else Reason.UNREADABLE
+        if entry.amount is None:
+            is_wide = (
+                filled(entry.row) > max(2, len(cells) / 2) and has_figure and cells[columns.dates[0]][:1].isdigit()
+            )
+            return Reason.UNREADABLE if is_wide else Reason.NOTE
+        if filled(entry.row) <= len(columns.money) + (entry.balance is not None) and not any(
+            cells[index] for index in self._texts + columns.dates
+        ):
+            return Reason.TOTAL
+        is_note = cells[columns.dates[0]].endswith(":") or cells[0].endswith(":")
+        return Reason.NOTE if is_note else None
+
+    def _continues(self, entry: Entry, row: Row) -> bool:
+        above = entry.continued[-1] if entry.continued else entry.row
+        if entry.reason or row.json or row.number != above.number + 1 or not self.columns.descriptions:
+            return False
+        return filled(row) == 1 and len(entry.continued) < 20 and bool(row.cells[self.columns.descriptions[0][0]])
+
+
+def _is_labelled(cell: str, name: str) -> bool:
+    label = LABEL.match(cell)
+    return label is not None and is_phrase(label[0], name) and not re.search(r"[^\W\d]{4}", cell[label.end() :])
+
+
+def _is_total(cell: str) -> bool:
+    """Also "Total debits" or "Summe Umsätze"."""
+    return is_phrase(cell, "total") or (bool(cell) and cell.split()[0].lower().rstrip(":") in phrases("total"))

@@ -1,0 +1,163 @@
+"""A statement's entries as transactions."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Self
+
+from interpretation.extractors.base import Fact, Notice
+from interpretation.extractors.tables.facts import RowFact
+from interpretation.extractors.tables.notation import Notation
+from interpretation.extractors.tables.sections import Section
+from interpretation.extractors.tables.skipped import Reason, Skipped
+from interpretation.extractors.tables.transactions.balances import Step, best_fit
+from interpretation.extractors.tables.transactions.checks import Checks
+from interpretation.extractors.tables.transactions.columns import StatementColumns, named_columns
+from interpretation.extractors.tables.transactions.entries import Entry, EntryReader
+from interpretation.extractors.tables.transactions.guessing import guessed_columns
+from interpretation.extractors.tables.transactions.headings import heading
+from interpretation.extractors.tables.transactions.notes import Stated, find_account, find_currency
+from interpretation.extractors.tables.transactions.signs import signed_by_balance
+from interpretation.extractors.values.amounts import ambiguous_number, money
+from interpretation.extractors.values.currencies import parse_currency
+from interpretation.extractors.values.dates import ambiguous_date
+
+GUESSED_CONFIDENCE = 0.8
+CURRENCIES_WITHOUT_CENTS = frozenset({"JPY", "KRW", "VND", "CLP", "ISK", "PYG", "UGX", "XAF", "XOF", "XPF"})
+CURRENCIES_WITH_THOUSANDTHS = frozenset({"BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"})
+
+
+class Transactions:
+    def __init__(self, section: Section, columns: StatementColumns, notation: Notation) -> None:
+        self._section = section
+        self._columns = columns
+        self._locale = notation.locale
+        self._reader = EntryReader(section, columns, notation)
+        self._account = find_account(section.preamble)
+        self._header_currency = self._currency_in_header()
+        self._noted_currency = find_currency(section.preamble, notation.locale)
+        self._expects_signs = columns.direction is not None or len(columns.money) > 1
+        self._dated: Entry | None = None
+        for row in section.preamble:
+            for cell in filter(None, row.cells):
+                notation.observe_note(cell)
+
+    @classmethod
+    def recognise(cls, section: Section, notation: Notation, *, asked: bool) -> Self | None:
+        columns = named_columns(section, asked=asked, names_account=find_account(section.preamble) is not None)
+        columns = columns or guessed_columns(section, asked=asked)
+        return cls(section, columns, notation) if columns else None
+
+    def findings(self, skipped: Skipped) -> Iterator[Fact | Notice]:
+        section, columns = self._section, self._columns
+        sample = [entry for entry in self._reader.entries(section.sample) if not entry.reason]
+        steps = [Step(entry.amount, entry.balance) for entry in sample if entry.amount is not None]
+        entries = self._reader.entries(skipped.body())
+        fit = best_fit(steps, signed=all(entry.directed for entry in sample))
+        if fit and not self._reader.is_signed:
+            entries = signed_by_balance(entries, newest_first=fit.newest_first)
+            self._expects_signs |= not best_fit(steps, signed=True)
+
+        checks = Checks(section, columns, steps, fit)
+        for entry in entries:
+            if entry.reason:
+                skipped.add(entry.row, entry.reason)
+                checks.add_skipped(entry)
+                # One file may hold several accounts, each under its own notes.
+                if entry.reason is Reason.NOTE and (account := find_account([entry.row])):
+                    self._account = account
+            else:
+                fact = self._fact(entry)
+                checks.add(entry, fact)
+                yield fact
+        yield from checks.notices()
+
+    def _fact(self, entry: Entry) -> Fact:
+        columns, draft = self._columns, RowFact(self._section, entry.row)
+        self._dates(draft, entry)
+        self._currency(draft, entry)
+        self._amount(draft, entry)
+        self._description(draft, entry)
+        draft.set_first("counterparty", columns.paid_by if entry.amount and entry.amount > 0 else columns.paid_to)
+        draft.set_first("account", columns.account)
+        if self._account and "account" not in draft.fields:
+            draft.fields["account"], draft.evidence["account"] = self._account
+        draft.set_first("reference", columns.reference)
+        draft.set_first("bank_id", columns.bank_id)
+        return draft.fact("transaction", GUESSED_CONFIDENCE if columns.guessed else 1.0)
+
+    def _dates(self, draft: RowFact, entry: Entry) -> None:
+        first, value_date = self._columns.dates[0], self._columns.value_date
+        if entry.date_index is not None:
+            self._dated = entry
+            self._date(draft, "date", entry.date_index)
+        elif entry.row.cells[first]:
+            draft.unreadable("date", first, "a date")
+        elif self._dated and self._dated.date_index is not None and not entry.row.json:
+            # Statements that are laid out for print give the date once for each day.
+            above = RowFact(self._section, self._dated.row)
+            self._date(above, "date", self._dated.date_index)
+            draft.fields |= above.fields
+            draft.evidence |= above.evidence
+            message = (
+                f"There is no date {self._section.where(entry.row)}, so it was given that of row "
+                f"{above.row.number}. Correct the date if the entry is from another day."
+            )
+            draft.notices += [*above.notices, Notice("DATE_ASSUMED", message, "date")]
+        if value_date is not None:
+            self._date(draft, "value_date", value_date)
+
+    def _date(self, draft: RowFact, name: str, index: int) -> None:
+        cell = draft.row.cells[index]
+        if cell and (parsed := self._reader.dates[index].read(cell)):
+            draft.set(name, parsed.value.isoformat(), index)
+            if parsed.alternative:
+                draft.notices.append(ambiguous_date(cell, parsed, self._section.where(draft.row), name))
+
+    def _amount(self, draft: RowFact, entry: Entry) -> None:
+        cells, currency = entry.row.cells, draft.fields.get("currency")
+        if entry.amount is None:
+            draft.unreadable("amount", next(index for index in self._columns.money if cells[index]), "an amount")
+            return
+        text = money(entry.amount)
+        # Spreadsheets drop the zeros of 4.20, and the same entry must not look different for that.
+        if currency not in CURRENCIES_WITHOUT_CENTS and len(text.partition(".")[2]) < 2:
+            text += "0" if "." in text else ".00"
+        draft.set_joined("amount", text, [index for index, _ in entry.sources])
+        draft.taken.update(index for index in self._columns.money if index != self._columns.amount)
+        for index, parsed in entry.sources:
+            if parsed.alternative is not None and (currency is None or currency in CURRENCIES_WITH_THOUSANDTHS):
+                draft.notices.append(ambiguous_number(cells[index], parsed, self._section.where(entry.row), "amount"))
+        if self._expects_signs and not entry.directed and entry.amount != Decimal(0):
+            message = (
+                f"Nothing {self._section.where(entry.row)} tells whether {text} came in or went out. "
+                "It was taken as money in; correct the amount if it went out."
+            )
+            draft.notices.append(Notice("AMBIGUOUS_SIGN", message, "amount"))
+
+    def _currency(self, draft: RowFact, entry: Entry) -> None:
+        """From the amount's own cell or heading, else the currency column, else the notes."""
+        own = [(index, parsed.currency) for index, parsed in entry.sources if parsed.currency]
+        if not self._header_currency and (index := self._columns.currency) is not None:
+            own.append((index, entry.row.cells[index]))
+        for index, token in own:
+            if (currency := parse_currency(token, self._locale)) and currency.certain:
+                draft.set("currency", currency.code, index)
+                return
+        if stated := self._header_currency or self._noted_currency:
+            draft.fields["currency"], draft.evidence["currency"] = stated
+
+    def _currency_in_header(self) -> Stated | None:
+        row = self._section.header_row
+        for index in self._columns.money if row else ():
+            token = heading(self._section.columns[index]).currency
+            if row and token and (currency := parse_currency(token, self._locale)) and currency.certain:
+                return Stated(currency.code, row.place_within(index, token))
+        return None
+
+    def _description(self, draft: RowFact, entry: Entry) -> None:
+        cells = entry.row.cells
+        for group in self._columns.descriptions:
+            if indexes := [index for index in group if cells[index]]:
+                parts = [cells[index] for index in indexes] + [" ".join(row.cells) for row in entry.continued]
+                draft.set_joined("description", " ".join(" ".join(parts).split()), indexes)
+                return

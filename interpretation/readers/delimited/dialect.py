@@ -1,0 +1,175 @@
+"""Whether some lines are a table, and what separates its cells."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from statistics import fmean
+
+from interpretation.readers.delimited.splitting import SEPARATOR_LINE, Dialect, split_rows
+from interpretation.readers.table import Row
+
+SAMPLE_ROWS = 300
+# In order of preference: the earlier ones are less likely to be part of a value.
+USUAL_DELIMITERS = "\t;|,"
+RARE_DELIMITERS = "\x1f\x01¦~^，；:# "
+ONE_COLUMN = "\n"
+
+NUMBER = re.compile(r"[-+(]?[$€£]?\d[\d.,:/' T-]*[%)]?")
+DATUM = re.compile(rf"{NUMBER.pattern}|\S+@\S+\.\w+")
+MARKDOWN = re.compile(r"\s*(\|?\s*:?-{3,}:?\s*\|.*|```.*|#{1,6} \S.*|[-*] \S.*)")
+BILL = re.compile(r"invoice|receipt|rechnung|quittung|kassenbon|factu[ru]|reçu|recibo|fattura|scontrino", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The sample as one dialect splits it."""
+
+    dialect: Dialect
+    rows: list[Row]
+
+    @cached_property
+    def width(self) -> int:
+        """Wide rows count for more, so that a long preamble does not outvote a short table."""
+        counts = Counter(len(row.cells) for row in self.rows)
+        return max(counts, key=lambda width: (counts[width] * (width - 1), width))
+
+    @cached_property
+    def regular(self) -> list[Row]:
+        return [row for row in self.rows if len(row.cells) == self.width]
+
+    @cached_property
+    def values(self) -> list[str]:
+        return [cell for row in self.regular for cell in row.cells if cell]
+
+    @property
+    def score(self) -> float:
+        """High when rows agree in width, and cells are free of quotes and other delimiters."""
+        split = sum(len(row.cells) > 1 for row in self.rows)
+        agreement = (len(self.regular) + split) / (2 * len(self.rows))
+        bare = [piece for row in self.regular for piece in row.pieces if not _is_quoted(piece, self.dialect.quote)]
+        debris = sum(_debris(piece) for piece in bare) / (len(self.regular) * self.width)
+        return agreement * (1 - debris)
+
+    @property
+    def has_data_column(self) -> bool:
+        """Some column holds nothing but numbers, dates or email addresses below its first row."""
+        columns = zip(*(row.cells for row in self.regular[1:]), strict=True)
+        return any(any(cells) and all(DATUM.fullmatch(cell) for cell in cells if cell) for cells in columns)
+
+
+def detect_dialect(lines: list[str], *, hinted: bool) -> Dialect | None:
+    """None when the lines are no table. `hinted` tells that the file's name or type says that they are."""
+    if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0].rstrip("\r\n"))) and declared[1] not in '"\\':
+        trial = _trial(lines, declared[1])
+        return replace(trial.dialect, width=trial.width) if trial.rows else trial.dialect
+    single = _trial(lines, ONE_COLUMN)
+    if not single.rows:
+        return None
+    best = _best_trial(lines, USUAL_DELIMITERS)
+    if best is None or best.score < 0.7:
+        rare = _best_trial(lines, RARE_DELIMITERS)
+        best = rare if rare and _rare_delimiter_holds(rare, hinted=hinted) else best
+    if best and not _splits_values(best) and (_is_no_prose(best) if hinted else _is_plainly_a_table(best)):
+        return replace(best.dialect, width=best.width)
+    return single.dialect if _is_one_column(single, hinted=hinted) else None
+
+
+def _trial(lines: list[str], delimiter: str) -> Trial:
+    text, edge = "".join(lines[:SAMPLE_ROWS]), re.escape(delimiter)
+    in_apostrophes = len(re.findall(rf"(?:^|{edge}) ?'[^'\n]*'(?={edge}|\r?$)", text, re.MULTILINE))
+    dialect = Dialect(delimiter, "'" if in_apostrophes > text.count('"') else '"')
+    return Trial(dialect, list(islice(split_rows(lines, dialect), SAMPLE_ROWS)))
+
+
+def _best_trial(lines: list[str], delimiters: str) -> Trial | None:
+    text = "".join(lines)
+    trials = [_trial(lines, delimiter) for delimiter in delimiters if delimiter in text]
+    return max((trial for trial in trials if trial.rows and trial.width > 1), key=lambda t: t.score, default=None)
+
+
+def _is_quoted(piece: str, quote: str) -> bool:
+    piece = piece.strip().removeprefix("=")
+    return len(piece) > 1 and piece[0] == piece[-1] == quote and quote not in piece[1:-1].replace(quote * 2, "")
+
+
+def _debris(piece: str) -> float:
+    """How strongly a cell suggests that it was cut at the wrong character."""
+    piece = piece.strip()
+    if re.search(r'[\t;|]|^"|"$', piece):
+        return 0.8
+    return 0.4 if re.search(r"\D,\S|,[^\d\s]|,\d+[.,]", piece) else 0.0
+
+
+def _rare_delimiter_holds(trial: Trial, *, hinted: bool) -> bool:
+    """These characters are common within values, so they have to split every row alike."""
+    if len(trial.regular) < max(len(trial.rows), 2):
+        return False
+    if trial.dialect.delimiter not in ":# ":
+        return True
+    header = trial.rows[0].cells
+    labelled = all(cell and not cell[0].isdigit() for cell in header) and ": " not in trial.rows[0].raw
+    return hinted and labelled and trial.has_data_column
+
+
+def _splits_values(trial: Trial) -> bool:
+    """Whether this is one column, under a header, whose values have the delimiter in them."""
+    first, *others = trial.rows
+    if len(first.cells) > 1:
+        return False
+    if len(trial.regular) < 2 or (len(trial.regular) < len(trial.rows) / 2 and not trial.has_data_column):
+        return True
+    if trial.dialect.delimiter != ",":
+        return False
+    return all(re.fullmatch(r"-?[\d.]+(,\d+)?|[^,]*(, [^,]*)*", row.raw) for row in others) and not any(
+        re.search(r", [-\d]", row.raw) for row in others
+    )
+
+
+def _is_sentence(text: str) -> bool:
+    return len(text.split()) > 8
+
+
+def _is_no_prose(trial: Trial) -> bool:
+    """Even under the name of a table, sentences that merely have commas in them are not one."""
+    spaced = fmean(piece.startswith(" ") for row in trial.regular for piece in row.pieces[1:])
+    uneven = len(trial.regular) < 0.8 * len(trial.rows)
+    return spaced < 0.8 or trial.has_data_column or not (uneven or _is_sentence(trial.rows[0].raw.replace(",", "")))
+
+
+def _is_plainly_a_table(trial: Trial) -> bool:
+    """Without a hint the content must rule out prose, Markdown, source code, logs and typed invoices."""
+    rows, regular = trial.rows, trial.regular
+    others = [row for row in rows if len(row.cells) != trial.width]
+    if len(regular) < 2 or sum(sum(map(bool, row.cells)) > 1 for row in regular) < max(2, len(regular) / 2):
+        return False
+    if any(MARKDOWN.fullmatch(row.raw) and not row.raw.startswith("# ") for row in rows):
+        return False
+    if sum(row.cells[0].endswith(":") for row in regular) > len(regular) / 2:
+        return False
+    around = others + [row for row in rows if sum(map(bool, row.cells)) <= 2]
+    if len(around) > 1 and any(BILL.match(row.raw.strip()) for row in around):
+        return False
+
+    words = fmean(len(cell.split()) for cell in trial.values)
+    spaced = fmean(piece.startswith(" ") for row in regular for piece in row.pieces[1:])
+    if trial.has_data_column:
+        unsplit = sum(len(row.cells) == 1 for row in rows)
+        return len(regular) >= 0.3 * len(rows) and unsplit <= len(regular) and (spaced < 0.8 or len(others) <= 1)
+    if any(re.search(r"[{}=<>]|[,;(]$", row.raw.rstrip()) for row in regular[:1]):
+        return False
+    header_is_short = all(len(cell.split()) <= 4 for cell in regular[0].cells)
+    if spaced >= 0.8 and trial.dialect.delimiter in ",;":
+        return not others and len(regular) > 2 and words <= 2 and not any(row.raw.endswith(".") for row in rows)
+    return header_is_short and len(regular) >= 0.8 * len(rows) and not regular[0].cells[0][:1].isdigit()
+
+
+def _is_one_column(trial: Trial, *, hinted: bool) -> bool:
+    cells = [row.cells[0] for row in trial.rows]
+    if not hinted:
+        return len(cells) > 2 and len(cells[0].split()) <= 3 and all(DATUM.fullmatch(cell) for cell in cells[1:])
+    if _is_sentence(cells[0]) or cells[0].startswith("<"):
+        return False
+    labelled = sum(bool(re.search(r"\w: | {3}", cell)) for cell in cells)
+    return labelled < max(2, len(cells) / 3)
