@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 
 from interpretation.extractors.base import Finding, Notice
 from interpretation.extractors.draft import Draft, Found, bare_document, encoding_notices
@@ -15,17 +15,21 @@ PLACEHOLDER = re.compile(
     r"[\W0]*|no(?:n|t)?\W*(?:ref(?:erence)?|provided|available)|none|null|n/?a|[a-z]ref\+", re.IGNORECASE
 )
 SHORTEST_ID = 4
+HELD_ENTRIES = 10_000
 
 
 def transactions(entries: Callable[[], Iterator[Draft | Notice]], reading: TextReading) -> Iterator[Finding]:
-    """Turn entries into facts. `entries` is called twice: only the whole file shows which ids are unique."""
+    """Only the whole file shows which ids are unique, so one that is too long to hold is read twice."""
     yield from encoding_notices(reading.encoding)
     limit = reading.file.limits.rows
-    id_counts = Counter(islice((_id_of(entry) for entry in entries() if isinstance(entry, Draft)), limit + 1))
+    first_pass = entries()
+    held = list(islice(first_pass, HELD_ENTRIES))
+    ids = (_id_of(entry) for entry in chain(held, first_pass) if isinstance(entry, Draft))
+    id_counts = Counter(islice(ids, limit + 1))
     entry_count = id_counts.total()
     check_count(entry_count, reading.file.limits, "entries")
     number = facts = 0
-    for entry in entries():
+    for entry in held if len(held) < HELD_ENTRIES else entries():
         if isinstance(entry, Notice):
             yield entry
             continue

@@ -15,6 +15,7 @@ from interpretation.readers.whole_text import TextReading, trimmed_place
 
 # Files that were joined end to end may have no line break between them.
 LINE = re.compile(r"END:V[A-Z]+?(?=\ufeff?BEGIN:)|[^\r\n]+")
+COMMON_INDENT = re.compile(r"[\r\n]*+([ \t]++)[^\r\n]++[\r\n]++\1")
 NAME = r"(?:[\w-]+\.)*+(?P<name>[A-Za-z][\w-]*)[ \t]*"
 # The colon of an offset in a zone's name should be quoted, and often is not.
 ZONE_OFFSET = r"(?:UTC|GMT) ?[+-][0-9]{1,2}:[0-9]{2}(?![0-9])"
@@ -96,12 +97,11 @@ def _unfolded_lines(source: str) -> Iterator[tuple[str, int, int]]:
     """Each logical line with its span. A file that is indented as a whole is read as if it were not."""
     pieces: list[str] = []
     start = end = 0
-    indent: str | None = None
+    indented = COMMON_INDENT.match(source)
+    indent = indented[1] if indented else ""
     quoted_printable = False
     for match in LINE.finditer(source):
-        if indent is None and match[0].strip():
-            indent = match[0][: len(match[0]) - len(match[0].lstrip(" \t"))]
-        line = match[0].removeprefix(indent or "")
+        line = match[0].removeprefix(indent)
         continues = bool(pieces) and not BOUNDARY.match(line)
         # An empty line after a soft break ends the value.
         if continues and quoted_printable and pieces[-1].endswith("=") and source.count("\n", end, match.start()) < 2:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from itertools import chain
 
+from interpretation.readers import pdf
 from interpretation.readers.base import InputFile, NotThisFormat
 from interpretation.readers.einvoice import InvoiceReading, read_invoices, starts_invoice
 from interpretation.readers.zipped import check_unpacked_size
@@ -20,7 +21,7 @@ TOTALS = frozenset(("GrandTotalAmount", "TaxInclusiveAmount", "PayableAmount", "
 
 
 def accepts(file: InputFile) -> bool:
-    return b"%PDF-" in file.head[:1024]
+    return pdf.accepts(file)
 
 
 def read(file: InputFile) -> InvoiceReading:
@@ -55,13 +56,13 @@ def _invoice_streams(file: InputFile) -> Iterator[bytes]:
 
     The last comes first, because an edited PDF keeps its old streams before the new ones.
     """
-    with file.path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as pdf:
-        for start in reversed([match.end() for match in STREAM_START.finditer(pdf)]):
-            head = pdf[start : start + PEEK_BYTES]
+    with file.path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        for start in reversed([match.end() for match in STREAM_START.finditer(data)]):
+            head = data[start : start + PEEK_BYTES]
             if starts_invoice(head):
-                yield pdf[start : pdf.find(b"endstream", start)]
+                yield data[start : data.find(b"endstream", start)]
             elif starts_invoice(_inflate(head, PEEK_BYTES)):
-                yield _inflate(pdf[start : pdf.find(b"endstream", start)], file.limits.unpacked_bytes + 1)
+                yield _inflate(data[start : data.find(b"endstream", start)], file.limits.unpacked_bytes + 1)
 
 
 def _inflate(data: bytes, max_bytes: int) -> bytes:

@@ -1,8 +1,11 @@
 """SWIFT MT940 and MT942 statements, as a series of tagged fields."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 
 from interpretation.readers.base import InputFile, Place
 from interpretation.readers.decoding import head_text, read_text
@@ -19,7 +22,7 @@ HEADER_TAGS = ("13", "20", "21", "25", "28", "34")
 LONGEST_PREAMBLE = 1024
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Field:
     """`tag` is the number without its letter. `lines` are the spans in `source` of the lines that are not blank."""
 
@@ -27,26 +30,29 @@ class Field:
     lines: tuple[tuple[int, int], ...]
     source: str
 
+    @cached_property
     def text(self) -> str:
         """The lines with nothing between them: banks wrap in the middle of words and numbers."""
         return "".join(self.source[start:end] for start, end in self.lines)
 
     def part(self, spans: Iterable[tuple[int, int]]) -> "Field":
-        """The field that is left when only these spans of `text()` are kept."""
+        """The field that is left when only these spans of `text` are kept."""
         kept = []
         for first, last in spans:
-            offset = 0
-            for start, end in self.lines:
-                low, high = max(first - offset, 0), min(last - offset, end - start)
-                if low < high:
-                    kept.append((start + low, start + high))
-                offset += end - start
+            for index in range(bisect_right(self._offsets, first) - 1, bisect_left(self._offsets, last)):
+                (start, end), offset = self.lines[index], self._offsets[index]
+                kept.append((start + max(first - offset, 0), min(start + last - offset, end)))
         return Field(self.tag, tuple(kept), self.source)
 
     def place(self, start: int, end: int) -> Place:
-        """Where `text()[start:end]`, which must not be empty, stands in the file."""
+        """Where `text[start:end]`, which must not be empty, stands in the file."""
         lines = self.part([(start, end)]).lines
         return trimmed_place(self.source, lines[0][0], lines[-1][1])
+
+    @cached_property
+    def _offsets(self) -> list[int]:
+        """Where each line starts in `text`, and where the last one ends."""
+        return [0, *accumulate(end - start for start, end in self.lines)]
 
 
 class Mt940Reading(TextReading):

@@ -52,6 +52,8 @@ class Element:
         found = [self]
         for step in path.split("/"):
             found = [child for element in found for child in element.children if step in (child.name, "*")]
+            if not found:
+                break
         return found
 
     def find(self, *paths: str) -> "Element | None":

@@ -16,11 +16,11 @@ from interpretation.extractors.values.amounts import parse_amount
 from interpretation.readers.mt940 import Field, Mt940Reading
 
 AMOUNT = r"(?P<amount>[0-9][0-9.,]{0,24}|,[0-9]{1,4})"
-BALANCE = re.compile(rf"\s*(?P<mark>[CD])\s*[0-9]{{6}}\s*(?P<currency>[A-Z]{{3}})?\s*{AMOUNT}")
-FLOOR_LIMIT = re.compile(r"\s*(?P<currency>[A-Z]{3})")
+BALANCE = re.compile(rf"\s*+(?P<mark>[CD])\s*+[0-9]{{6}}\s*+(?P<currency>[A-Z]{{3}})?\s*+{AMOUNT}")
+FLOOR_LIMIT = re.compile(r"\s*+(?P<currency>[A-Z]{3})")
 ENTRY = re.compile(
-    r"\s*(?P<value_date>[0-9]{6})\s*(?P<booking_date>[0-9]{6}|[0-9]{4})?\s*"
-    rf"(?P<signed>(?P<mark>[RE]?[CD])(?P<funds>[A-Z]{{3}}|[A-Z])?\s*{AMOUNT})\s*(?:[A-Z][A-Z0-9 ]{{3}})?"
+    r"\s*+(?P<value_date>[0-9]{6})\s*+(?P<booking_date>[0-9]{6}|[0-9]{4})?\s*+"
+    rf"(?P<signed>(?P<mark>[RE]?[CD])(?P<funds>[A-Z]{{3}}|[A-Z])?\s*+{AMOUNT})\s*+(?:[A-Z][A-Z0-9 ]{{3}})?"
 )
 # The reversal of a credit takes money out.
 DEBIT_MARKS = ("D", "RC", "ED")
@@ -84,7 +84,7 @@ def _with_details(fields: Iterator[Field]) -> Iterator[tuple[Field, list[Field]]
 
 
 def _transaction(field: Field, detail_fields: list[Field], statement: Statement, where: str) -> Draft:
-    text = field.text()
+    text = field.text
     match = ENTRY.match(text)
     if match is None:
         return Draft("transaction", f"{where} ({text[:40]!r})")
@@ -127,20 +127,19 @@ def _account(statement: Statement) -> Found | None:
 
 
 def _currency(field: Field, pattern: re.Pattern[str]) -> Found | None:
-    match = pattern.match(field.text())
+    match = pattern.match(field.text)
     return Found(match["currency"], field.place(*match.span("currency"))) if match and match["currency"] else None
 
 
 def _balance(field: Field) -> Decimal | None:
-    match = BALANCE.match(field.text())
+    match = BALANCE.match(field.text)
     amount = _amount(match["amount"]) if match else None
     return -amount if match and amount and match["mark"] == "D" else amount
 
 
 def _amount(text: str) -> Decimal | None:
     """The standard has a decimal comma and no grouping. With any other marks, the last one is the decimal mark."""
-    text = text.rstrip(",.")
-    parsed = parse_amount(text, "." if text.rfind(".") > text.rfind(",") else ",")
+    parsed = parse_amount(text.rstrip(",."), "." if text.rfind(".") > text.rfind(",") else ",")
     return parsed.value if parsed else None
 
 

@@ -45,15 +45,15 @@ def read_details(fields: Sequence[Field]) -> Details:
         own_lines = tuple((start + 2, end) for field in fields for start, end in field.lines if end - start > 2)
         return Details(_free_text(Field("NS", own_lines, source)))
     field = Field("86", tuple(lines), source)
-    if numbered := NUMBERED_START.match(field.text()):
+    if numbered := NUMBERED_START.match(field.text):
         return _numbered(field, numbered[1])
-    if CODE_WORD.match(field.text().lstrip()):
+    if CODE_WORD.match(field.text.lstrip()):
         return _code_words(field)
     return Details(_free_text(field))
 
 
 def text_between(field: Field, start: int, end: int) -> Found | None:
-    value = " ".join(field.text()[start:end].split())
+    value = " ".join(field.text[start:end].split())
     return Found(value, field.place(start, end)) if value else None
 
 
@@ -61,7 +61,7 @@ def _free_text(field: Field) -> Found | None:
     """A line of full width was cut wherever it had got to. A shorter one ended between words."""
     lines = (field.source[start:end] for start, end in field.lines)
     value = " ".join("".join(line if len(line) == FULL_LINE else f"{line} " for line in lines).split())
-    return Found(value, field.place(0, len(field.text()))) if value else None
+    return Found(value, field.place(0, len(field.text))) if value else None
 
 
 def _sections(text: str, marker: re.Pattern[str]) -> list[tuple[str, Span]]:
@@ -72,13 +72,13 @@ def _sections(text: str, marker: re.Pattern[str]) -> list[tuple[str, Span]]:
 
 
 def _numbered(field: Field, separator: str) -> Details:
-    subfields = _sections(field.text(), re.compile(rf"{re.escape(separator)}([0-9]{{2}})"))
+    subfields = _sections(field.text, re.compile(rf"{re.escape(separator)}([0-9]{{2}})"))
 
     def select(numbers: Sequence[str]) -> Field:
         return field.part([span for number, span in subfields if number in numbers])
 
     purpose = select(PURPOSE)
-    sepa = dict(_sections(purpose.text(), SEPA_KEY))
+    sepa = dict(_sections(purpose.text, SEPA_KEY))
     # A full subfield runs on into the next. A shorter one ends a phrase.
     widths = [end - start for number, (start, end) in subfields if number in PURPOSE]
     breaks = [end for width, end in zip(widths, accumulate(widths), strict=True) if width < FULL_SUBFIELD]
@@ -93,7 +93,7 @@ def _numbered(field: Field, separator: str) -> Details:
 
 
 def _code_words(field: Field) -> Details:
-    text = field.text()
+    text = field.text
     # The first of a repeated word wins: a second NAME belongs to an ultimate debtor or creditor.
     spans = dict(reversed(_sections(text, CODE_WORD)))
 
@@ -109,4 +109,4 @@ def _code_words(field: Field) -> Details:
 
 
 def _whole(field: Field) -> Found | None:
-    return text_between(field, 0, len(field.text()))
+    return text_between(field, 0, len(field.text))

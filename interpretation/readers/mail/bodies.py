@@ -2,38 +2,45 @@
 
 import re
 from contextlib import suppress
-from html.parser import HTMLParser
 
-HIDDEN = ("title", "script", "style")
-BLOCKS = ("p", "div", "br", "hr", "tr", "li", "h1", "h2", "h3", "h4", "h5", "h6", "blockquote", "pre", "table")
-CELLS = ("td", "th")
+from lxml import etree
+
+from interpretation.readers.html import BLOCKS, UNSHOWN
+
+SEPARATORS = dict.fromkeys((*BLOCKS, "br", "tr"), "\n") | {"td": " ", "th": " "}
+HIDDEN = UNSHOWN | {"title"}
 
 
-class _TextCollector(HTMLParser):
+class _TextCollector:
+    """Takes the parser's events. A body needs only its words, not the geometry that the page reader works out."""
+
     def __init__(self) -> None:
-        super().__init__()
         self.pieces: list[str] = []
-        self.hidden = False
+        self.hidden_depth = 0
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.handle_endtag(tag)
-        self.hidden = tag in HIDDEN
+    def start(self, tag: str, attributes: object) -> None:
+        self.hidden_depth += tag in HIDDEN
+        self.pieces.append(SEPARATORS.get(tag, ""))
 
-    def handle_endtag(self, tag: str) -> None:
-        self.hidden = False
-        self.pieces.append("\n" if tag in BLOCKS else " " if tag in CELLS else "")
+    def end(self, tag: str) -> None:
+        self.hidden_depth -= tag in HIDDEN
+        self.pieces.append(SEPARATORS.get(tag, ""))
 
-    def handle_data(self, data: str) -> None:
-        if not self.hidden:
-            self.pieces.append(re.sub(r"\s+", " ", data))
+    def data(self, text: str) -> None:
+        if not self.hidden_depth:
+            self.pieces.append(text.replace("\n", " "))
+
+    def close(self) -> None:
+        self.pieces.append("\n")
 
 
 def html_to_text(markup: str) -> str:
     collector = _TextCollector()
-    # The parser asserts on a "<![" that it does not know. What it has read by then is kept.
-    with suppress(AssertionError):
-        collector.feed(re.sub(r"<!\[[^<>]*>", "", markup))
-        collector.close()
+    parser = etree.HTMLParser(target=collector, no_network=True, huge_tree=True, encoding="utf-8")  # type: ignore[arg-type]
+    # The parser recovers from any markup, and raises only when there is none.
+    with suppress(etree.LxmlError):
+        parser.feed(markup.replace("\0", "").encode(errors="replace"))
+        parser.close()
     lines = (" ".join(line.split()) for line in "".join(collector.pieces).split("\n"))
     return "\n".join(filter(None, lines))
 

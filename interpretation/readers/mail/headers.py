@@ -17,14 +17,15 @@ CHARSET_PREFIX = re.compile(r"^(?:x-|cs(?=iso))|-[ie]$")
 CHARSET_ALIASES = {"windows-874": "cp874", "windows-31j": "cp932", "windows-949": "cp949", "unicode-1-1-utf-7": "utf-7"}
 WIDE_CHARSETS = ("utf-16", "utf-16le", "utf-16be")
 
-QUOTED = r'"(?:\\.|[^"\\])*+"'
+# Bounded, so that a header full of unclosed quotation marks does not take quadratic time.
+QUOTED = r'"(?:\\.|[^"\\]){0,256}+"'
 COMMENT = r"\((?:\\.|[^()\\])*+\)"
 # A comma inside an encoded word, quotation marks, a comment or angle brackets separates nothing.
 MAILBOX = re.compile(rf"(?:{ENCODED_WORD.pattern}|{QUOTED}|{COMMENT}|<[^<>]*>|[^,;])+")
 GROUP_NAME = re.compile(r'^[^"<@:(]*:')
 # Mail that never left its machine may have a user name for an address.
 LOCAL_ADDRESS = re.compile(r"([\w.+-]+)(?: \((.*)\))?", re.ASCII)
-ANGLE_ADDRESS = re.compile(r"<(?:@[^<>:]*:|mailto:)?([^<>]*)>(?!.*<[^<>]*@)")
+ANGLE_ADDRESS = re.compile(r"<(?:@[^<>:]*:|mailto:)?([^<>]*)>")
 BARE_ADDRESS = re.compile(rf"(?<![^\s<>(),;:])(?:{QUOTED}|[^\s<>(),;:\"@]++)@[^\s<>(),;\"]+")
 
 
@@ -67,7 +68,9 @@ class Decoder:
         return found
 
     def _address(self, mailbox: str) -> Address:
-        match = ANGLE_ADDRESS.search(mailbox) or BARE_ADDRESS.search(re.sub(COMMENT, _blanked, mailbox))
+        # A name may quote an address too, so the last one counts.
+        bracketed = sorted(ANGLE_ADDRESS.finditer(mailbox), key=lambda found: "@" in found[1])
+        match = bracketed[-1] if bracketed else BARE_ADDRESS.search(re.sub(COMMENT, _blanked, mailbox))
         if match is None:
             return Address(self._name(mailbox), "")
         address = re.sub(COMMENT, "", match[match.lastindex or 0]).strip(" '")

@@ -6,7 +6,7 @@ import pytest
 from interpretation.readers.base import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
-from tests.support.standards import archive, marked_encrypted
+from tests.support.standards import archive, cii, marked_encrypted, pdf_with
 
 
 def unpacked(result):
@@ -55,6 +55,11 @@ def test_an_archive_that_cannot_be_unpacked_names_the_cause(content, limits, cod
     with pytest.raises(NeotomaError) as raised:
         extract(content, limits=limits)
     assert raised.value.code == code
+
+
+def test_an_uncompressed_archive_is_not_taken_for_the_pdf_at_its_start():
+    pdf = pdf_with(cii().encode(), link="names")
+    assert unpacked(extract(archive({"a.pdf": pdf}, zipfile.ZIP_STORED))) == {"a.pdf": pdf}
 
 
 def test_a_slide_deck_is_not_taken_apart():

@@ -113,6 +113,11 @@ def test_one_bad_event_does_not_lose_the_others():
     assert [notice.code for notice in result.notices] == ["UNREADABLE_VALUE", "FILE_TRUNCATED", "ROW_SKIPPED"]
 
 
+def test_a_cancelled_event_is_kept_and_says_so():
+    result = extract(calendar([START, "STATUS:CANCELLED"]))
+    assert (len(result.facts), result.codes, result.needs_review) == (1, {"EVENT_CANCELLED"}, False)
+
+
 def test_unescaped_line_breaks_stay_in_the_description():
     assert event("DESCRIPTION:One", "and two", START)["description"] == "One\nand two"
 
@@ -131,9 +136,10 @@ def test_different_events_with_one_uid_stay_apart_but_a_revision_does_not():
         lambda text: "".join(f"  {line}" for line in text.splitlines(keepends=True)),
         lambda text: text.replace("BEGIN:VEVENT", "begin:vevent").replace("SUMMARY", "summary"),
         lambda text: text[text.index("BEGIN:VEVENT") :],
+        lambda text: " " + text,
         lambda text: "# Saved by a program\n\n" + text,
     ],
-    ids=["cr", "double-spaced", "utf-16", "indented", "lower case", "no calendar", "comment"],
+    ids=["cr", "double-spaced", "utf-16", "indented", "lower case", "no calendar", "leading space", "comment"],
 )
 def test_loosely_written_files_give_the_same_event(change):
     content = calendar([START, "SUMMARY:Fête du\r\n  village"])

@@ -1,5 +1,6 @@
 import pytest
 
+from interpretation.extractors import statements
 from interpretation.readers.base import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
@@ -66,6 +67,14 @@ def test_the_entries_must_lead_from_the_opening_to_the_closing_balance(closing, 
 def test_placeholders_row_numbers_and_repeated_references_are_not_bank_ids(ids):
     found = rows(*(camt_entry("1.00", extra=f"<AcctSvcrRef>{value}</AcctSvcrRef>") for value in ids))
     assert [row.get("bank_id") for row in found] == [None] * len(ids)
+
+
+def test_a_file_too_long_to_hold_gives_the_same_facts(monkeypatch):
+    content = camt(*(camt_entry("1.00", extra=f"<AcctSvcrRef>B2024-{key}</AcctSvcrRef>") for key in "1231"))
+    held = extract(content)
+    monkeypatch.setattr(statements, "HELD_ENTRIES", 2)
+    assert extract(content).facts == held.facts
+    assert [row.get("bank_id") for row in held.fields("transaction")] == [None, "B2024-2", "B2024-3", None]
 
 
 def test_a_statement_without_entries_is_a_document():

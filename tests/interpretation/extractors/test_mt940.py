@@ -49,6 +49,7 @@ def test_every_framing_gives_the_same_transaction(content):
     ("written", "amount"),
     [
         ("C5,", "5"),
+        ("C1.234,", "1234"),
         ("DR0000004,2", "-4.2"),
         ("RC1,00", "-1.00"),
         ("RDR1,00", "1.00"),
