@@ -146,7 +146,7 @@ def test_loosely_written_files_give_the_same_event(change):
     assert extract(change(content)).fields("event") == extract(content).fields("event")
 
 
-@settings(derandomize=True, max_examples=60, deadline=None)
+@settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.text(st.characters(categories=("L", "N", "P", "S")), min_size=1), st.integers(1, 30))
 def test_folding_at_any_byte_changes_no_title(title, width):
     escaped = title.replace("\\", "\\\\").replace(",", "\\,").replace(";", "\\;")

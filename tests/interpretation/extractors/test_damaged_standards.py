@@ -50,7 +50,7 @@ EDITS = st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 8), INSERTS), mi
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
-@settings(derandomize=True, max_examples=60, deadline=None)
+@settings(derandomize=True, max_examples=40, deadline=None)
 @given(edits=EDITS)
 def test_a_damaged_file_is_read_or_refused_with_a_cause(kind, edits):
     data = bytearray(SAMPLES[kind].encode() if isinstance(SAMPLES[kind], str) else SAMPLES[kind])

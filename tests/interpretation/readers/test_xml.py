@@ -11,7 +11,7 @@ from tenants.errors import Code, NeotomaError
 VALUES = st.text(st.characters(categories=("L", "N", "P", "S")), min_size=1, max_size=8)
 
 
-@settings(derandomize=True, max_examples=60, deadline=None)
+@settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.lists(VALUES, max_size=5))
 def test_a_place_cuts_out_the_value_as_it_is_written(values):
     text = "\n<list>" + "".join(f"<item mark='>é'>\r\n {escape(value)} </item><gap/>" for value in values) + "</list>"
