@@ -1,0 +1,1 @@
+"""Tiers, usage and charging."""

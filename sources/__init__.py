@@ -1,0 +1,1 @@
+"""Original files: receiving them, keeping them safe, and handing them back."""

@@ -29,6 +29,10 @@ class Code(StrEnum):
     WORKER_LOST = "WORKER_LOST"
 
 
+# Failures that say nothing about the file. A run that ends in one is refunded, and a later run may well succeed.
+SYSTEM_FAULTS = frozenset({Code.SYSTEM_ERROR, Code.UNAVAILABLE, Code.TIMEOUT, Code.WORKER_LOST, Code.OCR_UNAVAILABLE})
+
+
 class NeotomaError(Exception):
     """A refusal or failure with a stable code, and a sentence that says what to do about it.
 

@@ -1,0 +1,146 @@
+"""Ingesting: store a file once, and have it read."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+from uuid import UUID
+
+from django.db import DatabaseError
+
+from interpretation.config import resolve_config
+from interpretation.models import Lane, Run
+from interpretation.runs import run_of
+from interpretation.starting import start_run, why_not_ready
+from observations.source_facts import restore_source
+from sources import upload_queue
+from sources.details import SourceDetails
+from sources.models import Source, SourceType, StorageStatus
+from sources.queries import lock_source
+from sources.receiving import Received, receiving
+from sources.storage import store
+from sources.storage.watchdog import while_progressing
+from sources.storing import add_source
+from sources.upload_sessions import close_session
+from tenants.errors import NeotomaError
+from tenants.scope import Actor, release_connection, require_write, savepoint, tenant_transaction
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class IngestOptions:
+    """Checked on creation, so that a bad request is refused before its bytes are read."""
+
+    details: SourceDetails = field(default_factory=SourceDetails)
+    interpret: bool = True
+    interpretation_config: Mapping[str, Any] | None = None
+    lane: Lane = Lane.INTERACTIVE
+
+    def __post_init__(self) -> None:
+        resolve_config(self.interpretation_config)
+
+    @classmethod
+    def given(cls, options: Mapping[str, Any]) -> "IngestOptions":
+        """From the options as the API names them."""
+        details = SourceDetails(
+            options.get("file_name"), options.get("mime_type"), options.get("source_metadata") or {}
+        )
+        return cls(details, options.get("interpret", True), options.get("interpretation_config"))
+
+    def with_hints(self, file_name: str | None, mime_type: str | None) -> "IngestOptions":
+        """The name and type that came with the bytes, where the caller gave none."""
+        given = self.details
+        details = replace(given, file_name=given.file_name or file_name, mime_type=given.mime_type or mime_type)
+        return replace(self, details=details)
+
+    @property
+    def requested_run(self) -> dict[str, Any] | None:
+        """In a form that can wait in the upload queue."""
+        return {"config": resolve_config(self.interpretation_config), "lane": self.lane} if self.interpret else None
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """`error` says why no run could start although one was asked for. The file is kept regardless."""
+
+    source: Source
+    deduplicated: bool
+    run: Run | None = None
+    error: NeotomaError | None = None
+
+
+def ingest(
+    *, actor: Actor, content: Iterable[bytes], options: IngestOptions | None = None, byte_size: int | None = None
+) -> Ingested:
+    """On return the bytes are durable and the source is committed. The run, if any, is left to a worker.
+
+    A duplicate is free, keeps its first name and metadata, and gives back the run that it has rather than a new one.
+    Uploading an archived source again restores it.
+    """
+    with receiving(actor) as receiver:
+        return ingest_received(actor, receiver.receive(content, byte_size), options or IngestOptions())
+
+
+def ingest_received(
+    actor: Actor, received: Received, options: IngestOptions, *, upload_id: UUID | None = None, try_store: bool = True
+) -> Ingested:
+    """`upload_id` names the session whose reservation pays for it, which closes in the same commit.
+
+    Without `try_store`, a remote store is left to the upload queue.
+    """
+    require_write(actor)
+    with tenant_transaction(actor):
+        if upload_id is None and (known := _settled_duplicate(received, options)):
+            return known
+        source, created = add_source(actor, received, options.details, prepaid=upload_id is not None)
+        # Reading a mailbox again must not bring back an attachment that its owner archived.
+        if source.archived_at is not None and options.details.source_type != SourceType.ATTACHMENT:
+            source = restore_source(actor=actor, source_id=source.id)
+        if upload_id is not None:
+            close_session(actor, upload_id, source.id)
+        if source.storage_status == StorageStatus.UPLOADED:
+            return _interpret(actor, source, not created, options.requested_run)
+        upload_queue.enqueue(actor, source, received.path, options.requested_run)
+
+    # From here the upload is acknowledged whatever happens: if this attempt fails, the queue makes the next.
+    pending = Ingested(source, not created, error=why_not_ready(source) if options.interpret else None)
+    if not try_store:
+        return pending
+    release_connection()
+    try:
+        while_progressing(partial(store().put_file, source.storage_url, received.path))
+        with tenant_transaction(actor):
+            stored = finish_storing(actor, source.id, options.requested_run)
+    except (OSError, DatabaseError) as error:
+        logger.warning("Source %s stays in the upload queue: %s", source.id, error)
+        return pending
+    return replace(stored, deduplicated=not created)
+
+
+def finish_storing(actor: Actor, source_id: UUID, requested_run: dict[str, Any] | None = None) -> Ingested:
+    """The store has taken a queued source. Start the run that its upload asked for, in the same transaction."""
+    source = lock_source(source_id)
+    return _interpret(actor, source, False, upload_queue.mark_stored(actor, source) or requested_run)
+
+
+def _settled_duplicate(received: Received, options: IngestOptions) -> Ingested | None:
+    """A duplicate that needs nothing done is answered without its lock, which a committing run may hold for long."""
+    stored = Source.objects.filter(storage_status=StorageStatus.UPLOADED, archived_at=None)
+    source = stored.filter(content_hash=received.content_hash).first()
+    if source is None:
+        return None
+    run = run_of(source)
+    return Ingested(source, True, run) if run or not options.interpret else None
+
+
+def _interpret(actor: Actor, source: Source, deduplicated: bool, requested: dict[str, Any] | None) -> Ingested:
+    run = run_of(source)
+    if run is not None or requested is None:
+        return Ingested(source, deduplicated, run)
+    try:
+        with savepoint():
+            return Ingested(source, deduplicated, start_run(actor, source, requested["config"], requested["lane"]))
+    except NeotomaError as error:
+        return Ingested(source, deduplicated, error=error)

@@ -1,0 +1,71 @@
+"""The queue of runs, which is the table itself. A Celery message names no run: it only says "look in this lane".
+
+So a message may arrive twice or never, and the order of the messages does not decide whose turn it is.
+"""
+
+from datetime import timedelta
+from uuid import UUID
+
+from django.conf import settings
+from django.db import connection
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from interpretation.models import Lane, Run, Status
+from interpretation.workers import worker_name
+from ledger.events import EventType, append
+from ledger.tracing import traced
+from tenants import broker
+from tenants.scope import Actor, operator_transaction, tenant_transaction
+
+WORK_TASK = "interpretation.work"
+
+# The tenants with work in a lane, the one who was served longest ago first. The recursion hops through the index
+# from tenant to tenant, so it costs the same whether a tenant has one run waiting or a million.
+_TENANTS_IN_TURN = """
+    WITH RECURSIVE waiting (user_id) AS (
+        VALUES ('00000000-0000-0000-0000-000000000000'::uuid)
+        UNION ALL
+        SELECT (SELECT r.user_id FROM interpretation_runs r
+                WHERE r.status = 'pending' AND r.lane = %(lane)s AND r.user_id > waiting.user_id
+                  AND (r.not_before IS NULL OR r.not_before <= %(now)s)
+                ORDER BY r.user_id LIMIT 1)
+        FROM waiting WHERE user_id IS NOT NULL)
+    SELECT user_id FROM (SELECT user_id FROM waiting WHERE user_id IS NOT NULL OFFSET 1) tenants
+    ORDER BY (SELECT max(started_at) FROM interpretation_runs r WHERE r.user_id = tenants.user_id) NULLS FIRST
+    LIMIT 64"""
+
+
+def wake_worker(lane: str, *, keep_going: bool = False) -> None:
+    """With `keep_going`, the worker sends the next message itself for as long as it finds work."""
+    broker.wake(WORK_TASK, lane, lane, keep_going)
+
+
+def due_runs(lane: str) -> QuerySet[Run]:
+    return Run.objects.filter(Q(not_before=None) | Q(not_before__lte=timezone.now()), status=Status.PENDING, lane=lane)
+
+
+def claim_next_run(lane: Lane) -> Run | None:
+    """Tenants take turns, and each one's runs go in the order they came."""
+    with operator_transaction(), connection.cursor() as cursor:
+        cursor.execute(_TENANTS_IN_TURN, {"lane": lane.value, "now": timezone.now()})
+        tenants = [user_id for (user_id,) in cursor.fetchall()]
+    return next(filter(None, (_claim(user_id, lane) for user_id in tenants)), None)
+
+
+def _claim(user_id: UUID, lane: Lane) -> Run | None:
+    actor = Actor.system(user_id)
+    with tenant_transaction(actor):
+        run = due_runs(lane).order_by("id").select_for_update(skip_locked=True, no_key=True).first()
+        if run is None:
+            return None
+        run.status = Status.RUNNING
+        run.attempt += 1
+        run.worker = worker_name()
+        # The first heartbeat is part of the claim, so a worker that dies at once is noticed like any other.
+        run.started_at = run.heartbeat_at = timezone.now()
+        run.timeout_at = run.started_at + timedelta(seconds=settings.RUN_TIMEOUT)
+        run.save(update_fields=["status", "attempt", "worker", "started_at", "heartbeat_at", "timeout_at"])
+        with traced(run.trace_id):
+            append(actor, EventType.RUN_STARTED, run.id, attempt=run.attempt)
+    return run

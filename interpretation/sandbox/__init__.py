@@ -1,0 +1,10 @@
+"""Reading files in a process of their own, so that a parser that crashes, hangs or swells costs only its run.
+
+The worker sends a job as one line of JSON, and gets an outcome back as one line. Everything large goes through the
+job's folder. Nothing is unpickled, because the other side handles hostile input.
+"""
+
+TEXT_FILE = "text"
+FACTS_FILE = "facts"
+ATTACHMENTS_FILE = "attachments"
+OUTCOME_FILE = "outcome"

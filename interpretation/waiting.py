@@ -1,0 +1,89 @@
+"""Waiting for a run to end. A waiter holds no database connection, and all share one subscription to the broker."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from uuid import UUID
+
+import redis
+from django.conf import settings
+
+from interpretation.models import ACTIVE, Run
+from interpretation.runs import get_run
+from tenants import broker
+from tenants.scope import Actor, release_connection
+
+CHANNEL = "neotoma:run-ended"
+# An announcement can be lost, so a waiter looks for itself this often.
+RECHECK_SECONDS = 2.0
+
+
+def announce_end(run_id: UUID) -> None:
+    broker.if_reachable(lambda: broker.client().publish(CHANNEL, run_id.hex))
+
+
+def wait_for_run(*, actor: Actor, run_id: UUID, seconds: float) -> Run:
+    """The run once it has ended, or as it is when the time is up.
+
+    Each waiter takes a thread. When too many wait in this process, the answer comes at once, and the caller asks again.
+    """
+    if seconds <= 0:
+        return get_run(actor=actor, run_id=run_id)
+    deadline = time.monotonic() + seconds
+    with _listener.expecting(run_id) as news:
+        while True:
+            run = get_run(actor=actor, run_id=run_id)
+            left = deadline - time.monotonic()
+            if run.status not in ACTIVE or left <= 0 or news is None:
+                return run
+            release_connection()
+            news.wait(min(left, RECHECK_SECONDS))
+            news.clear()
+
+
+class _Listener:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiters: dict[bytes, set[threading.Event]] = defaultdict(set)
+        self._count = 0
+        self._thread: threading.Thread | None = None
+
+    @contextmanager
+    def expecting(self, run_id: UUID) -> Iterator[threading.Event | None]:
+        key, news = run_id.hex.encode(), threading.Event()
+        with self._lock:
+            self._count += 1
+            crowded = self._count > settings.MAX_WAITERS
+            self._waiters[key].add(news)
+            if self._thread is None or not self._thread.is_alive():
+                self._thread = threading.Thread(target=self._listen, name="run-listener", daemon=True)
+                self._thread.start()
+        try:
+            yield None if crowded else news
+        finally:
+            with self._lock:
+                self._count -= 1
+                self._waiters[key].discard(news)
+                if not self._waiters[key]:
+                    del self._waiters[key]
+
+    def _listen(self) -> None:
+        while True:
+            with suppress(redis.RedisError, OSError), broker.client().pubsub() as subscription:
+                subscription.subscribe(CHANNEL)
+                while True:
+                    if message := subscription.get_message(timeout=30):
+                        # Anything may have been missed before a subscription began, so that wakes everyone.
+                        self._wake(message["data"] if message["type"] == "message" else None)
+            time.sleep(RECHECK_SECONDS)
+
+    def _wake(self, key: bytes | None) -> None:
+        with self._lock:
+            for group in self._waiters.values() if key is None else [self._waiters.get(key, set())]:
+                for news in group:
+                    news.set()
+
+
+_listener = _Listener()

@@ -1,0 +1,93 @@
+"""The other ways to ingest: from a URL, in a batch, by a resumable upload, and attached to a structured write."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+from uuid import UUID
+
+from django.db import OperationalError
+
+from interpretation.ingest import Ingested, IngestOptions, ingest, ingest_received
+from interpretation.models import Lane
+from interpretation.runs import run_of
+from observations.structured import structured_draft
+from sources import upload_sessions
+from sources.details import SourceDetails
+from sources.fetching import fetch
+from sources.models import SourceType, StorageStatus, UploadSession
+from sources.queries import get_source
+from sources.receiving import Received, hash_file, receiving
+from tenants.errors import Code, NeotomaError
+from tenants.scope import Actor, tenant_transaction
+
+logger = logging.getLogger(__name__)
+
+
+def ingest_url(*, actor: Actor, url: str, options: IngestOptions | None = None) -> Ingested:
+    """The name and type default to what the server says. The URL is not kept, since it may hold a secret."""
+    options = options or IngestOptions()
+    with receiving(actor) as receiver:
+        fetched = fetch(receiver, url)
+        options = options.with_hints(fetched.file_name, fetched.mime_type)
+        options = replace(options, details=replace(options.details, source_type=SourceType.URL))
+        return ingest_received(actor, fetched.received, options)
+
+
+def ingest_batch(
+    *, actor: Actor, files: Sequence[tuple[Received, IngestOptions] | NeotomaError]
+) -> list[Ingested | NeotomaError]:
+    """One result for each file, in order. A file that is refused, or came as an error, does not affect the others.
+
+    Their runs go into the bulk lane.
+    """
+    results: list[Ingested | NeotomaError] = []
+    try_store = True
+    for file in files:
+        if isinstance(file, NeotomaError):
+            results.append(file)
+            continue
+        received, options = file
+        try:
+            ingested = ingest_received(actor, received, replace(options, lane=Lane.BULK), try_store=try_store)
+        except NeotomaError as error:
+            results.append(error)
+        except (OSError, OperationalError) as error:
+            if not any(isinstance(result, Ingested) for result in results):
+                raise
+            # The files before it are committed, and the caller must learn which those are.
+            logger.warning("A batch was cut short: %s", error)
+            refusal = NeotomaError(Code.UNAVAILABLE, "The server could not take this file now. Send it again.")
+            return [*results, *[refusal] * (len(files) - len(results))]
+        else:
+            results.append(ingested)
+            # Waiting for a store that hangs once is bearable; a thousand times is not.
+            try_store = ingested.source.storage_status == StorageStatus.UPLOADED and try_store
+    return results
+
+
+def open_upload(*, actor: Actor, byte_size: int, options: IngestOptions | None = None) -> UploadSession:
+    """Reserves the size against the storage quota until the upload is completed, cancelled or abandoned."""
+    return upload_sessions.open_session(actor, byte_size, asdict(options or IngestOptions()))
+
+
+def complete_upload(*, actor: Actor, upload_id: UUID) -> Ingested:
+    """Ingest the bytes with the options given when it was opened. Completing it again answers as a duplicate."""
+    with upload_sessions.exclusive(actor, upload_id) as (session, _):
+        if session.source_id is not None:
+            with tenant_transaction(actor):
+                source = get_source(actor=actor, source_id=session.source_id)
+                return Ingested(source, True, run_of(source))
+        upload_sessions.require_complete(session)
+        options = IngestOptions(**session.options | {"details": SourceDetails(**session.options["details"])})
+        received = hash_file(upload_sessions.session_path(upload_id))
+        return ingest_received(actor, received, options, upload_id=upload_id)
+
+
+def attach_raw_content(
+    *, actor: Actor, content: Iterable[bytes], entity_type: str, properties: Mapping[str, Any]
+) -> UUID:
+    """Store, unread, the source for a structured write that is about to be made. Nothing is stored for a bad one."""
+    structured_draft(entity_type, properties)
+    options = IngestOptions(SourceDetails(source_type=SourceType.STRUCTURED), interpret=False)
+    return ingest(actor=actor, content=content, options=options).source.id

@@ -1,0 +1,46 @@
+"""How events are hashed. This is a stored format: changing it would break every existing chain.
+
+    envelope = BLAKE3(CBOR [user id, time in microseconds, type, subject kind, subject id, actor, trace id,
+                            span id, BLAKE3(payload)])
+    hash     = SHA-256(previous hash || sequence as 8 big-endian bytes || envelope)
+
+The outer hash is SHA-256 because PostgreSQL can compute it, which makes an append one statement.
+"""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+
+import cbor2
+from blake3 import blake3
+
+from ledger.models import Event
+
+GENESIS = bytes(32)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def envelope_digest(event: Event) -> bytes:
+    envelope = [
+        event.user_id.bytes,
+        (event.created_at - _EPOCH) // timedelta(microseconds=1),
+        event.event_type,
+        event.subject_kind,
+        event.subject_id.bytes,
+        event.actor,
+        event.trace_id,
+        event.span_id,
+        bytes(event.payload_digest),
+    ]
+    return blake3(cbor2.dumps(envelope, canonical=True)).digest()
+
+
+def first_break(events: Iterable[Event]) -> int | None:
+    """The first sequence number that is missing or altered in a chain read from its start, or None."""
+    previous = GENESIS
+    for sequence, event in enumerate(events, start=1):
+        previous = hashlib.sha256(previous + sequence.to_bytes(8) + envelope_digest(event)).digest()
+        intact = blake3(event.payload).digest() == event.payload_digest and previous == event.hash
+        if event.sequence != sequence or not intact:
+            return sequence
+    return None

@@ -1,0 +1,101 @@
+"""Appending to the ledger."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from enum import StrEnum
+from functools import partial
+from uuid import UUID
+
+import cbor2
+from blake3 import blake3
+from django.db import connection
+from django.utils import timezone
+
+from ledger.chain import GENESIS, envelope_digest
+from ledger.models import Event
+from ledger.tracing import current_span, new_span
+from tenants.scope import Actor, before_commit
+
+
+class EventType(StrEnum):
+    """`version.subject kind.what happened`. A payload may gain keys; any other change needs a new version."""
+
+    TENANT_CREATED = "v1.tenant.created"
+    TENANT_LIMITS_SET = "v1.tenant.limits_set"
+    TENANT_PASSWORD_SET = "v1.tenant.password_set"
+    TENANT_USAGE_CORRECTED = "v1.tenant.usage_corrected"
+    TOKEN_CREATED = "v1.token.created"
+    TOKEN_REVOKED = "v1.token.revoked"
+    UPLOAD_OPENED = "v1.upload.opened"
+    UPLOAD_CLOSED = "v1.upload.closed"
+    SOURCE_CREATED = "v1.source.created"
+    SOURCE_STORAGE_CHANGED = "v1.source.storage_changed"
+    SOURCE_ARCHIVED = "v1.source.archived"
+    SOURCE_RESTORED = "v1.source.restored"
+    SOURCE_RUN_PROMOTED = "v1.source.run_promoted"
+    RUN_CREATED = "v1.run.created"
+    RUN_STARTED = "v1.run.started"
+    RUN_POSTPONED = "v1.run.postponed"
+    RUN_ARTIFACT_WRITTEN = "v1.run.artifact_written"
+    RUN_COMPLETED = "v1.run.completed"
+    RUN_FAILED = "v1.run.failed"
+    BATCH_OBSERVED = "v1.batch.observed"
+    OBSERVATION_WITHDRAWN = "v1.observation.withdrawn"
+
+
+Value = str | int | float | bool | UUID | datetime | Sequence["Value"] | Mapping[str, "Value"] | None
+
+_APPEND = """
+    WITH head AS (
+        INSERT INTO ledger_heads AS head (user_id, sequence, hash)
+        VALUES (%(user_id)s, 1, sha256(%(genesis)s || int8send(1) || %(envelope)s))
+        ON CONFLICT (user_id) DO UPDATE
+        SET sequence = head.sequence + 1, hash = sha256(head.hash || int8send(head.sequence + 1) || %(envelope)s)
+        RETURNING sequence, hash)
+    INSERT INTO events (user_id, sequence, hash, created_at, event_type, subject_kind, subject_id, actor, trace_id,
+                        span_id, payload, payload_digest)
+    SELECT %(user_id)s, sequence, hash, %(created_at)s, %(event_type)s, %(subject_kind)s, %(subject_id)s, %(actor)s,
+           %(trace_id)s, %(span_id)s, %(payload)s, %(payload_digest)s
+    FROM head"""
+
+
+def append(actor: Actor, event_type: EventType, subject_id: UUID, **payload: Value) -> None:
+    """Record a change in the transaction that makes it. The payload takes ids, states and digests, never content.
+
+    The row is written just before the commit. All of a tenant's writers queue for the head of the chain, so it is
+    locked last, where it is held briefly and cannot be part of a deadlock.
+    """
+    span = current_span() or new_span()
+    encoded = cbor2.dumps(_plain(payload), canonical=True)
+    event = Event(
+        user_id=actor.user_id,
+        event_type=event_type.value,
+        subject_kind=event_type.split(".")[1],
+        subject_id=subject_id,
+        actor=actor.name,
+        trace_id=span.trace_id,
+        span_id=span.span_id,
+        payload=encoded,
+        payload_digest=blake3(encoded).digest(),
+    )
+    before_commit(partial(_write, event))
+
+
+def _write(event: Event) -> None:
+    event.created_at = timezone.now()
+    with connection.cursor() as cursor:
+        cursor.execute(_APPEND, vars(event) | {"genesis": GENESIS, "envelope": envelope_digest(event)})
+
+
+def _plain(value: Value) -> object:
+    """Only types that JSON has too, so that a payload can be shown as JSON without loss."""
+    match value:
+        case str() | UUID():
+            return str(value)
+        case datetime():
+            return value.isoformat()
+        case Mapping():
+            return {key: _plain(item) for key, item in value.items()}
+        case Sequence():
+            return [_plain(item) for item in value]
+    return value

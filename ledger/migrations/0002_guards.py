@@ -1,0 +1,17 @@
+"""The ledger can only grow."""
+
+from django.db import migrations
+
+from tenants.guards import bound, isolate, refuse
+
+
+class Migration(migrations.Migration):
+    dependencies = [("ledger", "0001_initial"), ("tenants", "0002_guards")]
+
+    operations = [
+        isolate("events", writer="SELECT, INSERT"),
+        refuse("events"),
+        bound("events", "payload"),
+        isolate("ledger_heads", writer="SELECT, INSERT, UPDATE"),
+        refuse("ledger_heads", "DELETE OR TRUNCATE"),
+    ]

@@ -1,0 +1,35 @@
+from django.db import models
+
+from tenants.models import TenantRow, User
+
+
+class Event(TenantRow):
+    """One change. `hash` covers every other column and the hash of the event before it; see `ledger.chain`."""
+
+    pk = models.CompositePrimaryKey("user_id", "sequence")
+    sequence = models.BigIntegerField()
+    created_at = models.DateTimeField()
+    event_type = models.CharField(max_length=100)
+    subject_kind = models.CharField(max_length=32)
+    subject_id = models.UUIDField()
+    actor = models.CharField(max_length=300)
+    trace_id = models.CharField(max_length=32)
+    span_id = models.CharField(max_length=16)
+    payload = models.BinaryField()
+    payload_digest = models.BinaryField()
+    hash = models.BinaryField()
+
+    class Meta:
+        db_table = "events"
+        indexes = [models.Index(fields=["user", "subject_id", "sequence"], name="events_by_subject")]
+
+
+class Head(models.Model):
+    """The end of a tenant's chain. Its row lock, held until commit, makes the sequence gapless and in commit order."""
+
+    user = models.OneToOneField(User, primary_key=True, on_delete=models.DO_NOTHING, related_name="+")
+    sequence = models.BigIntegerField()
+    hash = models.BinaryField()
+
+    class Meta:
+        db_table = "ledger_heads"

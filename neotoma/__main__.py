@@ -1,0 +1,3 @@
+from neotoma.cli.main import run
+
+run()

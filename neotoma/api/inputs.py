@@ -1,0 +1,156 @@
+"""The shapes of queries and bodies. What their values mean is checked by the operations themselves."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers as fields
+
+from neotoma.api.bodies import json_object
+from tenants.errors import Code, NeotomaError
+from tenants.paging import DEFAULT_LIMIT, MAX_LIMIT
+
+MAX_WAIT = 120
+
+
+class Input(fields.Serializer[Any]):
+    """Refuses names that it does not know: a misspelt option that was ignored would be a silent guess."""
+
+    @classmethod
+    def parse(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        form = cls(data=data)
+        if unknown := [name for name in data if name not in form.fields]:
+            known = f"Use {', '.join(form.fields)}" if form.fields else "It takes none"
+            detail = f"`{unknown[0]:.80}` is not an option of this request. {known}."
+            raise NeotomaError(Code.INVALID_REQUEST, detail, field=unknown[0][:80])
+        if not form.is_valid():
+            detail = " ".join(f"`{name}`: {reasons[0]!s:.200}" for name, reasons in form.errors.items())
+            raise NeotomaError(Code.INVALID_REQUEST, detail, field=next(iter(form.errors)))
+        return dict(form.validated_data)
+
+
+class Text(fields.CharField):
+    """Taken as it is: not trimmed, not made from a number, and with odd characters left for the operation to judge."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(trim_whitespace=False, **options)
+        self.validators = []
+
+    def to_internal_value(self, data: Any) -> str:
+        if not isinstance(data, str):
+            self.fail("invalid")
+        return data
+
+
+@extend_schema_field({"type": "object"})
+class JsonObject(fields.Field[Any, Any, Any, Any]):
+    """An object, or its JSON text, which is how it travels in a query or a form."""
+
+    def to_internal_value(self, data: Any) -> dict[str, Any]:
+        if isinstance(data, str):
+            return json_object(data, f"`{self.field_name}`")
+        if not isinstance(data, dict):
+            raise fields.ValidationError("Must be a JSON object.")
+        return data
+
+
+@extend_schema_field({})
+class AnyValue(fields.Field[Any, Any, Any, Any]):
+    def to_internal_value(self, data: Any) -> Any:
+        return data
+
+
+@extend_schema_field(
+    {
+        "type": "object",
+        "additionalProperties": False,
+        "properties": {
+            "extractor_type": {"enum": ["auto", "rule_based", "llm"]},
+            "model": {"type": "string"},
+            "entity_type": {"type": "string", "description": "Read the file as this type."},
+            "locale": {"type": "string", "description": "Settles ambiguous dates and numbers, such as de or en_US."},
+        },
+    }
+)
+class Config(JsonObject):
+    pass
+
+
+class NoInput(Input):
+    pass
+
+
+class Wait(Input):
+    wait = fields.FloatField(
+        min_value=0, max_value=MAX_WAIT, default=0, help_text="Seconds to wait for the run to end."
+    )
+
+    def validate_wait(self, seconds: float) -> float:
+        if math.isnan(seconds):
+            raise fields.ValidationError("A valid number is required.")
+        return seconds
+
+
+class Paging(Input):
+    limit = fields.IntegerField(min_value=1, max_value=MAX_LIMIT, default=DEFAULT_LIMIT)
+    cursor = fields.CharField(default=None, help_text="Set by `next`.")
+
+
+class SourceFilters(Paging):
+    archived = fields.BooleanField(default=False, help_text="List the archived sources instead.")
+    content_hash = fields.CharField(default=None)
+    parent_source_id = fields.UUIDField(default=None)
+
+
+class EntityFilters(Paging):
+    entity_type = fields.CharField(default=None)
+    source_id = fields.UUIDField(default=None)
+    needs_review = fields.BooleanField(default=None, allow_null=True)
+
+
+class BatchOptions(Input):
+    interpret = fields.BooleanField(required=False, help_text="True unless given.")
+    interpretation_config = Config(required=False, allow_null=True)
+    source_metadata = JsonObject(required=False, allow_null=True)
+
+
+class FileOptions(BatchOptions):
+    file_name = Text(required=False, allow_null=True, allow_blank=True)
+    mime_type = Text(required=False, allow_null=True, allow_blank=True)
+
+
+class UploadQuery(FileOptions, Wait):
+    pass
+
+
+class BatchQuery(BatchOptions, Wait):
+    pass
+
+
+class InlineUpload(FileOptions):
+    content = Text(required=False, allow_blank=True, help_text="The file in base64.")
+    external_url = fields.CharField(required=False, max_length=8000, help_text="A public http or https URL to fetch.")
+
+
+class NewUpload(FileOptions):
+    byte_size = fields.IntegerField()
+    options = JsonObject(required=False, allow_null=True, help_text="The same options, as one object.")
+
+
+class Reinterpretation(Input):
+    interpretation_config = Config(default=None, allow_null=True)
+
+
+class NewEntity(Input):
+    entity_type = Text()
+    properties = JsonObject()
+    raw_content = fields.CharField(
+        default=None, allow_null=True, trim_whitespace=False, help_text="Text to keep as the source of these facts."
+    )
+
+
+class NewCorrection(Input):
+    field = Text()
+    value = AnyValue(allow_null=True, help_text="Null clears the field.")
+    reason = Text(default=None, allow_null=True, allow_blank=True)

@@ -1,0 +1,53 @@
+"""Usage, and the state of the service."""
+
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+
+from neotoma import presenters, shapes
+from neotoma.api.base import PublicView, TenantView, reply, route
+from neotoma.api.openapi import page_of, shape
+from neotoma.operations import metrics
+from neotoma.operations.readiness import readiness
+from quotas.usage import get_usage
+from sources.storage import store
+from sources.storage.health import store_fault
+from tenants.errors import Code, NeotomaError
+from tenants.scope import release_connection
+
+
+class UsageView(TenantView):
+    @route("getUsage", replies={200: shape(shapes.Usage)})
+    def get(self, request: Request) -> HttpResponse:
+        """What is used, and the limits."""
+        return reply(presenters.usage(get_usage(actor=self.actor)))
+
+
+class BackendsView(TenantView):
+    @route("listBackends", replies={200: page_of(shapes.Backend)})
+    def get(self, request: Request) -> HttpResponse:
+        """Whether storage works. While it does not, uploads are still accepted, as pending."""
+        release_connection()
+        return self.page([shapes.Backend(backend_id=store().backend_id, healthy=store_fault() is None)])
+
+
+class HealthView(PublicView):
+    @route("health", replies={200: shape(shapes.Health)}, public=True)
+    def get(self, request: Request) -> HttpResponse:
+        """The process is alive."""
+        return reply(shapes.Health(status="ok"))
+
+
+class ReadyView(PublicView):
+    @route("ready", replies={200: shape(shapes.Health)}, public=True)
+    def get(self, request: Request) -> HttpResponse:
+        """It can serve. `degraded` means that the broker is down, so runs wait. Otherwise the answer is a 503."""
+        return reply(shapes.Health(status=readiness()))
+
+
+class MetricsView(TenantView):
+    @extend_schema(exclude=True)
+    def get(self, request: Request) -> HttpResponse:
+        if not self.bearer.is_staff:
+            raise NeotomaError(Code.FORBIDDEN, "Metrics need the token of a tenant made with `--staff`.")
+        return HttpResponse(metrics.exposition(), content_type=metrics.CONTENT_TYPE)

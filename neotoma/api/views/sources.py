@@ -1,0 +1,78 @@
+"""Sources."""
+
+from functools import partial
+from uuid import UUID
+
+from django.http import HttpResponse, HttpResponseBase
+from rest_framework.request import Request
+
+from interpretation.runs import text_of_source
+from neotoma import presenters, shapes
+from neotoma.api import inputs
+from neotoma.api.base import TenantView, reply, route
+from neotoma.api.downloads import download
+from neotoma.api.openapi import BINARY, page_of, shape
+from neotoma.api.views.ingest import UploadView
+from observations.source_facts import archive_source, restore_source
+from sources import artifacts
+from sources.content import read_content
+from sources.queries import get_source, list_sources
+
+TEXT = {(200, "text/plain"): {"type": "string"}, (206, "text/plain"): {"type": "string"}, 304: None}
+
+
+def text_download(request: Request, text: artifacts.Pointer, owner_id: UUID) -> HttpResponseBase:
+    read = partial(artifacts.stream, text, "text", owner_id)
+    return download(request, read, size=text.size_bytes, digest=text.hash, media_type="text/plain; charset=utf-8")
+
+
+class SourcesView(UploadView):
+    @route("listSources", query=inputs.SourceFilters, replies={200: page_of(shapes.Source)})
+    def get(self, request: Request) -> HttpResponse:
+        """Newest first."""
+        found = list_sources(actor=self.actor, page=self.page_request(), **self.query)
+        return self.page([presenters.source(row) for row in found.rows], found.next_cursor)
+
+
+class SourceView(TenantView):
+    @route("getSource", replies={200: shape(shapes.Source)})
+    def get(self, request: Request, source_id: UUID) -> HttpResponse:
+        """One source, archived or not."""
+        return reply(presenters.source(get_source(actor=self.actor, source_id=source_id)))
+
+    @route("archiveSource", replies={200: shape(shapes.Source)})
+    def delete(self, request: Request, source_id: UUID) -> HttpResponse:
+        """Archive it: its facts leave the entities, and nothing is destroyed."""
+        return reply(presenters.source(archive_source(actor=self.actor, source_id=source_id)))
+
+
+class RestoreSourceView(TenantView):
+    @route("restoreSource", body=inputs.NoInput, replies={200: shape(shapes.Source)})
+    def post(self, request: Request, source_id: UUID) -> HttpResponse:
+        """Bring an archived source's facts back."""
+        status, body = self.once(
+            lambda: (200, presenters.source(restore_source(actor=self.actor, source_id=source_id)))
+        )
+        return reply(body, status)
+
+
+class SourceContentView(TenantView):
+    @route("downloadSource", replies={(200, "*/*"): BINARY, (206, "*/*"): BINARY, 304: None})
+    def get(self, request: Request, source_id: UUID) -> HttpResponseBase:
+        """The original bytes. Takes Range, If-Range and If-None-Match; the ETag is their SHA-256."""
+        source = get_source(actor=self.actor, source_id=source_id)
+        return download(
+            request,
+            lambda start, length: read_content(actor=self.actor, source=source, start=start, length=length),
+            size=source.byte_size,
+            digest=source.content_hash,
+            media_type=source.mime_type,
+            file_name=source.file_name or source.content_hash,
+        )
+
+
+class SourceTextView(TenantView):
+    @route("getSourceText", replies=TEXT)
+    def get(self, request: Request, source_id: UUID) -> HttpResponseBase:
+        """The text as the current run read it. Evidence spans point into it."""
+        return text_download(request, text_of_source(actor=self.actor, source_id=source_id), source_id)

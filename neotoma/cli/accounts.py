@@ -1,0 +1,140 @@
+"""`neotoma tenant` and `neotoma token`: an operator's commands, which work on the database itself."""
+
+import json
+import re
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+from uuid import UUID
+
+import typer
+
+from tenants.sizes import readable_size
+
+if TYPE_CHECKING:
+    from quotas.limits import Limit
+
+tenant = typer.Typer(help="Create tenants and set their quotas.", no_args_is_help=True)
+token = typer.Typer(help="Create, list and revoke API tokens.", no_args_is_help=True)
+
+Email = Annotated[str, typer.Argument(help="The tenant's email address.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_LIMIT_HELP = "A number, `unlimited`, or `tier` for the tier's own."
+_UNITS = {"": 1, "kib": 1024, "mib": 1024**2, "gib": 1024**3, "tib": 1024**4}
+
+
+class TokenScope(StrEnum):
+    READ = "read"
+    WRITE = "write"
+
+
+@tenant.command("create")
+def create_tenant(
+    email: Email,
+    tier: Annotated[str, typer.Option(help="free, pro or enterprise.")] = "free",
+    staff: Annotated[bool, typer.Option("--staff", help="Make it an operator too.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Create a tenant, with a first token."""
+    from neotoma.runtime import running
+
+    with running():
+        from neotoma import accounts
+
+        actor = accounts.create_tenant(email=email, tier=tier, staff=staff)
+        issued = accounts.create_token(actor=actor)
+    if as_json:
+        typer.echo(json.dumps({"user_id": str(actor.user_id), "token": issued.secret}))
+    else:
+        typer.echo(
+            f"Created {email} ({actor.user_id}) on the {tier} tier. Its token is shown only now:\n{issued.secret}"
+        )
+
+
+@tenant.command("set")
+def set_tenant(
+    email: Email,
+    tier: Annotated[str | None, typer.Option(help="free, pro or enterprise.")] = None,
+    storage_limit: Annotated[str | None, typer.Option(metavar="BYTES", help=f"{_LIMIT_HELP} 20GiB works too.")] = None,
+    interpretation_limit: Annotated[str | None, typer.Option(metavar="N", help=f"Runs a month. {_LIMIT_HELP}")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Change a tenant's tier or limits, and show its usage."""
+    storage, interpretations = _limit(storage_limit, _UNITS), _limit(interpretation_limit, {"": 1})
+    from neotoma.runtime import running
+
+    with running():
+        from neotoma import accounts, presenters
+        from quotas.limits import set_limits
+        from quotas.usage import get_usage
+
+        actor = accounts.actor_for(email)
+        if (tier, storage, interpretations) != (None, None, None):
+            set_limits(actor=actor, tier=tier, storage_limit=storage, interpretation_limit=interpretations)
+        usage = presenters.usage(get_usage(actor=actor))
+    size_limit, run_limit = usage["storage_limit_bytes"], usage["interpretation_limit_month"]
+    summary = (
+        f"{email} is on the {usage['tier']} tier.\n"
+        f"Storage: {readable_size(usage['total_bytes'])} of "
+        f"{'unlimited' if size_limit is None else readable_size(size_limit)}\n"
+        f"Interpretations in {usage['billing_month']}: {usage['interpretation_count_month']} of "
+        f"{'unlimited' if run_limit is None else run_limit}"
+    )
+    typer.echo(json.dumps(usage) if as_json else summary)
+
+
+@token.command("create")
+def create_token(
+    email: Email,
+    scope: Annotated[TokenScope, typer.Option(help="A read token can change nothing.")] = TokenScope.WRITE,
+    name: Annotated[str, typer.Option(help="What it is for.")] = "",
+    as_json: AsJson = False,
+) -> None:
+    """Create a token. It is shown only now."""
+    from neotoma.runtime import running
+
+    with running():
+        from neotoma import accounts
+        from tenants.models import Scope
+
+        issued = accounts.create_token(actor=accounts.actor_for(email), scope=Scope(scope), name=name)
+    typer.echo(json.dumps({"token": issued.secret, "token_id": str(issued.token_id)}) if as_json else issued.secret)
+
+
+@token.command("list")
+def list_tokens(email: Email, as_json: AsJson = False) -> None:
+    """List a tenant's tokens, each with its first characters."""
+    from neotoma.runtime import running
+
+    with running():
+        from neotoma import accounts
+
+        tokens = accounts.list_tokens(actor=accounts.actor_for(email))
+    rows = [
+        {"token_id": str(t.id), "prefix": t.prefix, "scope": t.scope, "name": t.name, "revoked": bool(t.revoked_at)}
+        for t in tokens
+    ]
+    lines = [f"{t.id}  {t.prefix}…  {'revoked' if t.revoked_at else t.scope:7}  {t.name}" for t in tokens]
+    typer.echo(json.dumps({"results": rows}) if as_json else "\n".join(lines))
+
+
+@token.command("revoke")
+def revoke_token(email: Email, token_id: Annotated[UUID, typer.Argument(help="From `neotoma token list`.")]) -> None:
+    """Revoke a token, with effect from its next request."""
+    from neotoma.runtime import running
+
+    with running():
+        from neotoma import accounts
+
+        accounts.revoke_token(actor=accounts.actor_for(email), token_id=token_id)
+    typer.echo("Revoked.")
+
+
+def _limit(given: str | None, units: dict[str, int]) -> "Limit | None":
+    if given is None:
+        return None
+    if given in ("unlimited", "tier"):
+        return "tier" if given == "tier" else "unlimited"
+    match = re.fullmatch(r"([0-9]{1,19}) ?([a-z]*)", given.lower())
+    if match is None or match[2] not in units:
+        raise typer.BadParameter(f"{given!r} is not a limit. {_LIMIT_HELP}")
+    return int(match[1]) * units[match[2]]

@@ -1,0 +1,76 @@
+"""The commands that keep running."""
+
+import os
+from typing import Annotated
+
+import typer
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    demo: Annotated[bool, typer.Option("--demo", help="Ingest some samples into a demo tenant.")] = False,
+) -> None:
+    """Run everything: database, broker, web server, worker and scheduler."""
+    from neotoma.embedded import serving
+
+    def on_ready(url: str) -> None:
+        from neotoma.cli.welcome import welcome
+
+        welcome(url, demo=demo)
+
+    serving.serve(host, port, on_ready)
+
+
+def web(
+    host: Host = "127.0.0.1", port: Port = 8000, descriptor: Annotated[int | None, typer.Option(hidden=True)] = None
+) -> None:
+    """Run the web server alone."""
+    _become("web")
+    from neotoma.embedded.serving import listen
+    from neotoma.runtime import running
+
+    with running():
+        from neotoma.roles import serve_web
+
+        serve_web(f"fd://{listen(host, port).detach() if descriptor is None else descriptor}")
+
+
+def worker(
+    queues: Annotated[str, typer.Option(help="The queues to serve, separated by commas.")] = "uploads,interactive,bulk",
+    processes: Annotated[int | None, typer.Option(min=1, help="How many runs at once.")] = None,
+) -> None:
+    """Run a worker alone."""
+    _become("worker")
+    from neotoma.celery import QUEUES
+    from neotoma.runtime import running
+
+    if unknown := set(queues.split(",")) - set(QUEUES):
+        raise typer.BadParameter(f"There is no queue {unknown.pop()!r}. Choose from {', '.join(QUEUES)}.")
+    # Celery warns against root because of pickled messages, which we neither send nor accept.
+    os.environ.setdefault("C_FORCE_ROOT", "1")
+    with running():
+        from neotoma.roles import work
+
+        raise typer.Exit(work(queues.split(","), processes))
+
+
+def scheduler() -> None:
+    """Run the scheduler alone. It finds stale runs, lost wake-ups and due retries."""
+    _become("scheduler")
+    from neotoma.runtime import running
+
+    with running():
+        from neotoma.roles import schedule
+
+        schedule()
+
+
+def _become(role: str) -> None:
+    from neotoma.embedded.supervisor import die_with_supervisor
+
+    os.environ["NEOTOMA_ROLE"] = role
+    die_with_supervisor()

@@ -1,0 +1,110 @@
+"""`neotoma serve`: every part of the product under one supervisor."""
+
+import errno
+import http.client
+import logging
+import os
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import closing, suppress
+from ipaddress import ip_address
+
+import psutil
+
+from neotoma.embedded.layout import Layout
+from neotoma.embedded.locks import Lock
+from neotoma.embedded.processes import role
+from neotoma.embedded.stack import LocalStack
+from neotoma.embedded.supervisor import Child, stop_all, stop_requested
+from neotoma.environment import words
+from neotoma.runtime import running
+from tenants.errors import Code, NeotomaError
+
+logger = logging.getLogger(__name__)
+
+MAX_FAILED_STARTS = 3
+
+
+def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
+    """Runs until a signal stops it. `on_ready` gets the URL, in a thread of its own, once requests are answered."""
+    stop = stop_requested()
+    layout = Layout.from_environment()
+    layout.prepare()
+    with Lock(layout.run_file("serve")) as lock:
+        if not lock.try_exclusive():
+            raise NeotomaError(
+                Code.UNAVAILABLE,
+                f"The data folder {layout.root} is in use by another `neotoma serve` ({lock.read() or 'starting'}). "
+                "Stop that one, or set NEOTOMA_DATA_DIR to another folder.",
+            )
+        lock.write(f"process {os.getpid()}")
+        # The port is ours and not gunicorn's, so connections wait instead of failing while gunicorn restarts.
+        with listen(host, port) as listener, running() as stack:
+            address = _reachable_address(listener)
+            url = "http://{}:{}".format(f"[{address[0]}]" if ":" in address[0] else address[0], address[1])
+            lock.write(f"process {os.getpid()}, at {url}")
+            web = role(
+                "web",
+                f"--descriptor={listener.fileno()}",
+                environment={"NEOTOMA_ALLOWED_HOSTS": ",".join([*words("NEOTOMA_ALLOWED_HOSTS"), *own_names(host)])},
+                descriptors=[listener.fileno()],
+            )
+            children = [web, role("worker"), role("scheduler")]
+            ready = threading.Event()
+            threading.Thread(target=_announce, args=(address, ready, lambda: on_ready(url)), daemon=True).start()
+            try:
+                _supervise(children, stack, stop, ready)
+            finally:
+                stop_all(children)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            detail = f"Port {port} on {host} is already in use. Stop what uses it, or choose another with --port."
+        else:
+            detail = f"Cannot listen on {host}, port {port}: {error.strerror}. Check --host and --port."
+        raise NeotomaError(Code.UNAVAILABLE, detail) from None
+
+
+def own_names(host: str) -> list[str]:
+    """The names under which a client can reach a server that listens on `host`."""
+    names = [host]
+    with suppress(ValueError):
+        if ip_address(host).is_unspecified:
+            cards = [each for card in psutil.net_if_addrs().values() for each in card]
+            names += [each.address for each in cards if each.family in (socket.AF_INET, socket.AF_INET6)]
+            names.append(socket.gethostname())
+    return [f"[{name.partition('%')[0]}]" if ":" in name else name for name in names]
+
+
+def _supervise(children: list[Child], stack: LocalStack, stop: threading.Event, ready: threading.Event) -> None:
+    while not stop.is_set():
+        stack.tend()
+        for child in children:
+            if (status := child.tend()) is None:
+                continue
+            if not ready.is_set() and child.quick_deaths >= MAX_FAILED_STARTS:
+                raise NeotomaError(Code.UNAVAILABLE, f"The {child.service.name} process does not start. See above.")
+            logger.warning("The %s process ended with the status %d, and is restarted", child.service.name, status)
+        stop.wait(0.2)
+
+
+def _reachable_address(listener: socket.socket) -> tuple[str, int]:
+    host, port = listener.getsockname()[:2]
+    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
+
+
+def _announce(address: tuple[str, int], ready: threading.Event, then: Callable[[], None]) -> None:
+    while not ready.is_set():
+        with suppress(OSError, http.client.HTTPException), closing(http.client.HTTPConnection(*address)) as probe:
+            probe.request("GET", "/ready")
+            if probe.getresponse().status == 200:
+                ready.set()
+        ready.wait(0.1)
+    then()

@@ -1,0 +1,53 @@
+"""Reading settings from the environment. An empty variable counts as unset, and a bad one is named."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import TypeVar
+
+from tenants.errors import Code, NeotomaError
+
+Value = TypeVar("Value")
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def words(name: str) -> list[str]:
+    return [word.strip() for word in text(name).split(",") if word.strip()]
+
+
+def choice(name: str, choices: tuple[str, ...], default: str) -> str:
+    by_spelling = {each.lower(): each for each in choices}
+    return parsed(name, lambda value: by_spelling[value.lower()], f"one of {', '.join(choices)}") or default
+
+
+def count(name: str, default: int, *, least: int = 1) -> int:
+    found = parsed(name, lambda value: _at_least(int(value), least), f"a whole number from {least} up")
+    return default if found is None else int(found)
+
+
+def seconds(name: str, default: float) -> float:
+    return parsed(name, lambda value: _at_least(float(value), 0.01), "a positive number of seconds") or default
+
+
+def delays(name: str, default: list[float]) -> list[float]:
+    expected = "seconds separated by commas, such as 30,60,120"
+    return parsed(name, lambda value: [_at_least(float(part), 0) for part in value.split(",")], expected) or default
+
+
+def parsed(name: str, parse: Callable[[str], Value], expected: str) -> Value | None:
+    if not text(name):
+        return None
+    try:
+        return parse(text(name))
+    except (ValueError, KeyError):
+        # The value is not repeated, since it may hold a password.
+        raise NeotomaError(Code.INVALID_REQUEST, f"{name} must be {expected}.") from None
+
+
+def _at_least(number: float, least: float) -> float:
+    if not least <= number < math.inf:
+        raise ValueError(number)
+    return number

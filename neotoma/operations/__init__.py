@@ -1,0 +1,1 @@
+"""What operators see: logs, metrics, error reports and health."""

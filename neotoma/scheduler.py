@@ -1,0 +1,55 @@
+"""Celery beat, running the sweeps itself.
+
+Were they sent as tasks, they would stop just when they are needed: with the broker down, or every worker dead or busy.
+"""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from celery.beat import ScheduleEntry, Scheduler
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+
+from interpretation import reconciling, sweeps
+from ledger.tracing import traced
+from neotoma.api.idempotency import forget_old_keys
+from neotoma.operations.presence import note_sweep
+from sources.orphans import clear_orphans
+from sources.upload_sessions import expire_sessions
+
+logger = logging.getLogger(__name__)
+
+SWEEPS: tuple[Callable[[], None], ...] = (
+    sweeps.fail_stale_runs,
+    sweeps.wake_waiting_runs,
+    sweeps.wake_due_uploads,
+    expire_sessions,
+    clear_orphans,
+    reconciling.reconcile_due_usage,
+    forget_old_keys,
+    note_sweep,
+)
+
+
+def sweep() -> None:
+    """One that fails does not keep the others from running."""
+    for step in SWEEPS:
+        with traced():
+            try:
+                step()
+            except (OperationalError, InterfaceError, OSError) as error:
+                logger.warning("The sweep %s could not finish: %s", step.__name__, error)
+            except Exception:
+                logger.exception("The sweep %s ran into a fault", step.__name__)
+
+
+class SweepScheduler(Scheduler):
+    # Beat would connect to the broker for this, and wait for it.
+    producer: Any = None
+
+    def setup_schedule(self) -> None:
+        self.add(name="sweep", task="sweep", schedule=settings.SWEEP_INTERVAL)
+
+    def apply_entry(self, entry: ScheduleEntry, producer: object = None) -> None:
+        sweep()

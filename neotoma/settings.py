@@ -1,0 +1,158 @@
+"""Django's settings, all from the environment. docs/configuration.md describes each variable."""
+
+import os
+import sys
+from urllib.parse import urlsplit
+
+from neotoma import connections
+from neotoma import environment as env
+from neotoma.embedded.layout import Layout
+from neotoma.embedded.secret_key import secret_key
+
+MIB, GIB = 1024**2, 1024**3
+
+_layout = Layout.from_environment()
+DATA_DIR = _layout.root
+SECRET_KEY = env.text("NEOTOMA_SECRET_KEY") or secret_key(_layout)
+
+# Limits
+MAX_SOURCE_BYTES = env.count("NEOTOMA_MAX_SOURCE_BYTES", 5 * GIB)
+MAX_INLINE_BYTES = env.count("NEOTOMA_MAX_INLINE_BYTES", MIB)
+MAX_JSON_BYTES = env.count("NEOTOMA_MAX_JSON_BYTES", 16 * MIB)
+MAX_URL_BYTES = env.count("NEOTOMA_MAX_URL_BYTES", 256 * MIB)
+MAX_BATCH_FILES = env.count("NEOTOMA_MAX_BATCH_FILES", 1_000)
+MAX_INTERPRET_BYTES = env.count("NEOTOMA_MAX_INTERPRET_BYTES", 256 * MIB)
+MAX_NESTING = env.count("NEOTOMA_MAX_NESTING", 100)
+MAX_FILE_NESTING = env.count("NEOTOMA_MAX_FILE_NESTING", 5, least=0)
+READER_LIMITS = {
+    "unpacked_bytes": env.count("NEOTOMA_MAX_UNPACKED_BYTES", GIB),
+    "pages": env.count("NEOTOMA_MAX_PAGES", 2_000),
+    "rows": env.count("NEOTOMA_MAX_ROWS", 2_000_000),
+    "megapixels": env.count("NEOTOMA_MAX_MEGAPIXELS", 100),
+    "nesting": MAX_NESTING,
+}
+RUN_MEMORY_BYTES = env.count("NEOTOMA_RUN_MEMORY_BYTES", 3 * GIB)
+RATE_LIMIT = env.count("NEOTOMA_RATE_LIMIT", 12_000, least=0)
+URL_ALLOW_LIST = env.words("NEOTOMA_URL_ALLOW_LIST")
+
+# Times, in seconds
+UPLOAD_RETRY_DELAYS = env.delays("NEOTOMA_UPLOAD_RETRY_DELAYS", [30, 60, 120, 300, 600])
+HEARTBEAT_TIMEOUT = env.seconds("NEOTOMA_HEARTBEAT_TIMEOUT", 600)
+SWEEP_INTERVAL = env.seconds("NEOTOMA_SWEEP_INTERVAL", 10)
+RUN_TIMEOUT = env.seconds("NEOTOMA_RUN_TIMEOUT", 3600)
+STORE_PATIENCE = env.seconds("NEOTOMA_STORE_PATIENCE", 3)
+LOCK_TIMEOUT = env.seconds("NEOTOMA_LOCK_TIMEOUT", 20)
+URL_TIMEOUT = env.seconds("NEOTOMA_URL_TIMEOUT", 60)
+UPLOAD_SESSION_TTL = env.seconds("NEOTOMA_UPLOAD_SESSION_TTL", 24 * 3600)
+RECONCILE_INTERVAL = env.seconds("NEOTOMA_RECONCILE_INTERVAL", 24 * 3600)
+IDEMPOTENCY_TTL = 24 * 3600
+ORPHAN_AGE = 3600
+
+# Processes
+_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+WEB_PROCESSES = env.count("NEOTOMA_WEB_PROCESSES", min(_cores, 4))
+WEB_THREADS = env.count("NEOTOMA_WEB_THREADS", 256, least=2)
+MAX_WAITERS = WEB_THREADS * 3 // 4
+WORKER_PROCESSES = env.count("NEOTOMA_WORKER_PROCESSES", max(2, min(_cores, 4)))
+
+# Services
+DATABASES = connections.databases(_layout, env.text("NEOTOMA_ROLE"))
+REDIS_URL = connections.redis_url(_layout)
+STORAGES = {
+    "default": connections.storage(_layout),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+SENTRY_DSN = env.text("SENTRY_DSN")
+
+# The web. An https:// public URL means that a proxy in front ends TLS and says so in X-Forwarded-Proto.
+_public = urlsplit(env.text("NEOTOMA_PUBLIC_URL"))
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.words("NEOTOMA_ALLOWED_HOSTS")]
+if _public.hostname:
+    ALLOWED_HOSTS.append(_public.hostname)
+if _public.scheme == "https":
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_REDIRECT_EXEMPT = ["^health$", "^ready$", "^metrics$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = True
+
+INSTALLED_APPS = [
+    # First, so that its management commands replace Django's.
+    "neotoma",
+    "interpretation",
+    "observations",
+    "sources",
+    "quotas",
+    "ledger",
+    "tenants",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.staticfiles",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+MIDDLEWARE = [
+    "neotoma.api.middleware.RequestMiddleware",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+TEMPLATES = [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}]
+ROOT_URLCONF = "neotoma.urls"
+WSGI_APPLICATION = "neotoma.wsgi.application"
+AUTH_USER_MODEL = "tenants.User"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+TIME_ZONE = "UTC"
+USE_I18N = False
+
+REST_FRAMEWORK: dict[str, object] = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_PERMISSION_CLASSES": [],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "neotoma.api.problems.handle_exception",
+    "UNAUTHENTICATED_USER": None,
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Neotoma",
+    "DESCRIPTION": "Stores each file once, reads typed facts from it, and traces each fact to its place in the file.",
+    "VERSION": "1",
+    "OAS_VERSION": "3.1.0",
+    "SCHEMA_PATH_PREFIX": "/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    "APPEND_COMPONENTS": {"securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+    "POSTPROCESSING_HOOKS": ["neotoma.api.openapi.add_reply_shapes"],
+}
+
+# A person at a terminal gets short lines and only what needs attention. A log collector gets JSON and every request.
+_on_terminal = sys.stderr.isatty()
+LOG_LEVEL = env.choice(
+    "NEOTOMA_LOG_LEVEL", ("DEBUG", "INFO", "WARNING", "ERROR"), "WARNING" if _on_terminal else "INFO"
+)
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {
+        "json": {"()": "neotoma.operations.logs.JsonFormatter"},
+        "text": {"format": "%(asctime)s %(levelname)s %(message)s", "datefmt": "%H:%M:%S"},
+    },
+    "handlers": {
+        "stderr": {
+            "class": "logging.StreamHandler",
+            "formatter": env.choice("NEOTOMA_LOG_FORMAT", ("json", "text"), "text" if _on_terminal else "json"),
+        }
+    },
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        **{package: {"level": LOG_LEVEL} for package in ("neotoma", "interpretation", "observations", "sources")},
+        "django": {"handlers": [], "level": "WARNING"},
+        # Our own middleware logs each request and each fault once.
+        "django.request": {"level": "CRITICAL"},
+    },
+}

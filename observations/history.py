@@ -1,0 +1,82 @@
+"""Reading observations: an entity's history, and why a field has its value."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+from uuid import UUID
+
+from django.db.models import BooleanField, QuerySet
+from django.db.models.expressions import RawSQL
+
+from observations.entities import find_entity, get_entity
+from observations.liveness import LIVE
+from observations.models import Observation
+from observations.reducer import Priority
+from sources import overflow
+from tenants.errors import Code, NeotomaError
+from tenants.paging import FIRST_PAGE, Page, PageRequest, paginate
+from tenants.scope import Actor, tenant_transaction
+
+MAX_ALTERNATIVES = 100
+
+Standing = Literal["merged", "lower_priority", "less_specific", "older", "not_current", "withdrawn"]
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another observation's value for the field, and why it is not the value. `merged` ones are part of a union."""
+
+    observation: Observation
+    reason: Standing
+
+
+@dataclass(frozen=True)
+class FieldHistory:
+    value: Any
+    winner: Observation
+    alternatives: list[Alternative]
+
+
+def observations() -> QuerySet[Observation]:
+    """Each with `live` set."""
+    return Observation.objects.annotate(live=RawSQL(LIVE.replace(" o.", " observations."), (), BooleanField()))
+
+
+def is_live(observation: Observation) -> bool:
+    return bool(vars(observation)["live"])
+
+
+def list_entity_observations(*, actor: Actor, entity_id: UUID, page: PageRequest = FIRST_PAGE) -> Page[Observation]:
+    """Oldest first, including those that no longer count."""
+    with tenant_transaction(actor):
+        find_entity(entity_id)
+        found = paginate(observations().filter(entity_id=entity_id), page, "id")
+    overflow.restore(*found.rows)
+    return found
+
+
+def field_history(*, actor: Actor, entity_id: UUID, field: str) -> FieldHistory:
+    """The alternatives are the most recent ones, newest first."""
+    with tenant_transaction(actor):
+        entity = get_entity(actor=actor, entity_id=entity_id)
+        if field not in entity.provenance:
+            raise NeotomaError(
+                Code.NOT_FOUND, f"This entity has no such field. It has {', '.join(entity.fields) or 'none'}."
+            )
+        deciding = [UUID(observation_id) for observation_id in entity.provenance[field]]
+        winner = observations().get(id=deciding[0])
+        mentions_it = RawSQL("fields -> %s IS NOT NULL OR overflow IS NOT NULL", (field,), BooleanField())
+        candidates = observations().filter(mentions_it, entity_id=entity_id).exclude(id=winner.id)
+        others = list(candidates.order_by("-id")[:MAX_ALTERNATIVES])
+    overflow.restore(winner, *others)
+    alternatives = [Alternative(each, _standing(each, winner, deciding)) for each in others if field in each.fields]
+    return FieldHistory(entity.fields.get(field), winner, alternatives)
+
+
+def _standing(other: Observation, winner: Observation, deciding: list[UUID]) -> Standing:
+    if other.id in deciding:
+        return "merged"
+    if not is_live(other):
+        return "withdrawn" if other.source_priority == Priority.CORRECTION else "not_current"
+    if other.source_priority < winner.source_priority:
+        return "lower_priority"
+    return "older" if (other.observed_at, other.id) < (winner.observed_at, winner.id) else "less_specific"

@@ -1,0 +1,118 @@
+"""Deciding which entity a fact is about. The caller holds the locks of the types."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from uuid import UUID
+
+from observations import bulk
+from observations.keys import NaturalKey
+from observations.liveness import STANDING
+from tenants.ids import new_id
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """The keys of one fact. An `entity_id` settles the matter, and the keys are only registered."""
+
+    natural: list[NaturalKey]
+    place: str | None = None
+    entity_id: str | None = None
+
+    @property
+    def rules(self) -> int:
+        return sum({1 << key.rule for key in self.natural})
+
+
+# LATERAL with a LIMIT makes each key one probe of the index, whatever the planner believes about the table.
+_FIND = """
+    SELECT wanted.key, found.entity_id::text, found.rules
+    FROM unnest(%(keys)b::text[]) wanted (key),
+         LATERAL (SELECT entity_id, rules FROM identity_keys
+                  WHERE user_id = %(user_id)s AND key = wanted.key::uuid LIMIT 1) found"""
+
+_SAVE = """
+    INSERT INTO identity_keys (user_id, key, entity_id, rules)
+    SELECT %(user_id)s, key::uuid, entity_id::uuid, rules
+    FROM unnest(%(keys)b::text[], %(entity_ids)b::text[], %(rules)b::int[]) AS new (key, entity_id, rules)
+    ON CONFLICT (user_id, key) DO UPDATE SET rules = excluded.rules"""
+
+
+class Resolver:
+    """Resolves one batch of claims, in order, so that a later one can find the entity that an earlier one made."""
+
+    def __init__(self, user_id: UUID, claims: Sequence[Claim]) -> None:
+        self._user_id = user_id
+        keys = {key.key for claim in claims for key in claim.natural} | {claim.place for claim in claims if claim.place}
+        rows = bulk.execute(_FIND, {"user_id": user_id, "keys": list(keys)}) if keys else []
+        self._known: dict[str, tuple[str, int]] = {key: (entity_id, rules) for key, entity_id, rules in rows}
+        self._changed: dict[str, tuple[str, int]] = {}
+        self.created: set[str] = set()
+
+    def resolve(self, claim: Claim) -> str:
+        rules = claim.rules
+        entity_id = claim.entity_id or self._match(claim, rules)
+        if entity_id is None:
+            entity_id = str(new_id())
+            self.created.add(entity_id)
+        if claim.place:
+            self._register(claim.place, entity_id, 0)
+        for key in claim.natural:
+            self._register(key.key, entity_id, rules)
+        return entity_id
+
+    def save(self) -> None:
+        """Call after the new entities are inserted."""
+        if self._changed:
+            entity_ids, rules = map(list, zip(*self._changed.values(), strict=True))
+            arrays = {"keys": list(self._changed), "entity_ids": entity_ids, "rules": rules}
+            bulk.execute(_SAVE, {"user_id": self._user_id, **arrays})
+
+    def _match(self, claim: Claim, rules: int) -> str | None:
+        # The place comes first: however differently a later run reads it, it is the same thing.
+        if claim.place in self._known:
+            return self._known[claim.place][0]
+        for key, rule in claim.natural:
+            if key in self._known:
+                entity_id, its_rules = self._known[key]
+                # If both sides have a key of a stronger rule, those keys differ, or they would have matched first.
+                # Two people with one name and phone but different email addresses stay two.
+                if not rules & its_rules & ((1 << rule) - 1):
+                    return entity_id
+        return None
+
+    def _register(self, key: str, entity_id: str, rules: int) -> None:
+        """A key that another entity holds stays with it. Nothing here ever joins two entities."""
+        holder, known_rules = self._known.get(key, (entity_id, 0))
+        entry = (entity_id, known_rules | rules)
+        if holder == entity_id and self._known.get(key) != entry:
+            self._known[key] = self._changed[key] = entry
+
+
+_RETIRE = f"""
+    WITH retired AS (
+        DELETE FROM identity_keys k
+        USING (SELECT DISTINCT entity_id, unnest(identity_keys) AS key FROM observations
+               WHERE user_id = %(user_id)s AND batch_id = %(batch_id)s) old
+        WHERE k.user_id = %(user_id)s AND k.key = old.key AND k.entity_id = old.entity_id
+          AND NOT EXISTS (SELECT FROM observations o
+                          WHERE o.user_id = k.user_id AND o.entity_id = k.entity_id AND k.key = ANY (o.identity_keys)
+                            AND {STANDING} OFFSET 0)
+        RETURNING 1)
+    SELECT count(*) FROM retired"""
+
+_RECLAIM = """
+    INSERT INTO identity_keys (user_id, key, entity_id, rules)
+    SELECT user_id, unnest(identity_keys), entity_id, identity_rules FROM observations
+    WHERE user_id = %(user_id)s AND batch_id = %(batch_id)s ORDER BY position
+    ON CONFLICT DO NOTHING"""
+
+
+def retire_keys(user_id: UUID, batch_id: UUID, successor_id: UUID | None = None) -> None:
+    """Drop the natural keys that only this batch vouched for, now that it no longer stands.
+
+    Otherwise a value that was once misread would go on attracting other files' facts. The successor takes those
+    of the freed keys that it had to do without.
+    """
+    ((retired,),) = bulk.execute(_RETIRE, {"user_id": user_id, "batch_id": batch_id})
+    if retired and successor_id is not None:
+        bulk.execute(_RECLAIM, {"user_id": user_id, "batch_id": successor_id})

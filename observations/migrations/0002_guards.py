@@ -1,0 +1,27 @@
+"""Observations are immutable, and no role but the tenant's own can read facts."""
+
+from django.db import migrations
+
+from tenants.guards import bound, isolate, reference, refuse
+
+
+class Migration(migrations.Migration):
+    dependencies = [("observations", "0001_initial"), ("sources", "0002_guards")]
+
+    operations = [
+        isolate("entity_schemas", writer="SELECT, INSERT"),
+        bound("entity_schemas", "json_schema", "identity", "merge_policies"),
+        isolate("entities", writer="SELECT, INSERT, UPDATE"),
+        reference("entities", "merged_into", "entities"),
+        bound("entities", "fields", "provenance", "warnings", "overflow"),
+        isolate("identity_keys", writer="SELECT, INSERT, UPDATE, DELETE"),
+        reference("identity_keys", "entity_id", "entities"),
+        isolate("observations", writer="SELECT, INSERT"),
+        refuse("observations"),
+        reference("observations", "entity_id", "entities"),
+        reference("observations", "source_id", "sources"),
+        bound("observations", "fields", "unknown_fields", "evidence", "warnings", "overflow"),
+        isolate("withdrawals", writer="SELECT, INSERT"),
+        refuse("withdrawals"),
+        reference("withdrawals", "observation_id", "observations"),
+    ]

@@ -1,0 +1,191 @@
+"""Writing observations, in bulk. Runs, structured writes and corrections all come through here."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+from uuid import UUID
+
+from ledger.events import EventType, append
+from observations import bulk, snapshots
+from observations.digests import BatchDigest
+from observations.identity import Claim, Resolver
+from observations.keys import KeyMaker, place_key
+from observations.reducer import Assertion, Priority
+from observations.schemas.schema import Schema
+from sources import overflow
+from tenants.ids import new_id
+from tenants.scope import Actor
+
+# With the row count, this bounds the memory of a batch when rows are wide.
+BATCH_BYTES = 8 * 1024 * 1024
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """An observation to be, already valid against `schema`.
+
+    With `entity_id` it is about that entity, and `known_as` holds the values that the entity is to be recognised by.
+    """
+
+    schema: Schema
+    fields: dict[str, Any]
+    unknown_fields: dict[str, Any] = field(default_factory=dict)
+    evidence: dict[str, Any] = field(default_factory=dict)
+    warnings: list[dict[str, Any]] = field(default_factory=list)
+    confidence: float = 1.0
+    anchor: str | None = None
+    entity_id: UUID | None = None
+    known_as: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What all observations of one batch share. `now` is what `lock_types` returned."""
+
+    priority: Priority
+    now: datetime
+    batch_id: UUID = field(default_factory=new_id)
+    observed_at: datetime | None = None
+    source_id: UUID | None = None
+    run_id: UUID | None = None
+    text_hash: str | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Written:
+    entity_id: UUID
+    observation_id: UUID
+    entity_type: str
+
+
+_INSERT = """
+    INSERT INTO observations (
+        user_id, batch_id, source_id, run_id, source_priority, observed_at, created_at, actor, reason, text_hash,
+        id, entity_id, entity_type, schema_version, position, specificity_score, confidence, anchor,
+        identity_keys, identity_rules, fields, unknown_fields, evidence, warnings, overflow)
+    SELECT %(user_id)s, %(batch_id)s, %(source_id)s, %(run_id)s, %(source_priority)s, %(observed_at)s, %(created_at)s,
+           %(actor)s, %(reason)s, %(text_hash)s,
+           id::uuid, entity_id::uuid, entity_type, schema_version, position, specificity_score, confidence, anchor,
+           keys::uuid[], rules, fields::json, unknown_fields::json, evidence::json, warnings::json, overflow::json
+    FROM unnest(%(id)b::text[], %(entity_id)b::text[], %(entity_type)b::text[], %(schema_version)b::int[],
+                %(position)b::int[], %(specificity_score)b::float8[], %(confidence)b::float8[], %(anchor)b::text[],
+                %(identity_keys)b::text[], %(identity_rules)b::int[], %(fields)b::text[], %(unknown_fields)b::text[],
+                %(evidence)b::text[], %(warnings)b::text[], %(overflow)b::text[])
+         AS new (id, entity_id, entity_type, schema_version, position, specificity_score, confidence, anchor,
+                 keys, rules, fields, unknown_fields, evidence, warnings, overflow)"""
+
+
+def record(
+    actor: Actor, origin: Origin, drafts: Iterable[Draft], *, into_snapshots: bool = True, report: int = 1
+) -> list[Written]:
+    """Write the drafts as one batch with one ledger event, and return the first `report` of them.
+
+    The caller holds the locks of their types. Without `into_snapshots`, the caller recomputes those afterwards.
+    """
+    writer = _BatchWriter(actor, origin, into_snapshots)
+    written: list[Written] = []
+    for chunk in _chunks(actor.user_id, drafts):
+        rows = writer.write(chunk)[: report - len(written)]
+        written += [Written(UUID(row["entity_id"]), UUID(row["id"]), row["entity_type"]) for row in rows]
+    append(
+        actor,
+        EventType.BATCH_OBSERVED,
+        origin.batch_id,
+        count=writer.count,
+        digest=f"blake3:{writer.digest.hexdigest()}",
+        source_priority=int(origin.priority),
+        source_id=origin.source_id,
+        run_id=origin.run_id,
+    )
+    return written
+
+
+_Encoded = tuple[Draft, dict[str, str | None]]
+
+
+def _chunks(user_id: UUID, drafts: Iterable[Draft]) -> Iterator[list[_Encoded]]:
+    chunk: list[_Encoded] = []
+    size = 0
+    for draft in drafts:
+        documents = {name: getattr(draft, name) for name in ("fields", "unknown_fields", "evidence", "warnings")}
+        texts = overflow.encode(user_id, documents)
+        chunk.append((draft, texts))
+        size += BATCH_BYTES // 8 if texts["overflow"] else sum(len(text) for text in texts.values() if text)
+        if len(chunk) == bulk.BATCH_ROWS or size >= BATCH_BYTES:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk
+
+
+class _BatchWriter:
+    def __init__(self, actor: Actor, origin: Origin, into_snapshots: bool) -> None:
+        self._user_id = actor.user_id
+        self._origin = origin
+        self._observed_at = origin.observed_at or origin.now
+        self._into_snapshots = into_snapshots
+        self._key_makers: dict[str, KeyMaker] = {}
+        self._shared = {
+            "user_id": actor.user_id,
+            "batch_id": origin.batch_id,
+            "source_id": origin.source_id,
+            "run_id": origin.run_id,
+            "source_priority": int(origin.priority),
+            "observed_at": self._observed_at,
+            "created_at": origin.now,
+            "actor": actor.name,
+            "reason": origin.reason,
+            "text_hash": origin.text_hash,
+        }
+        self.digest = BatchDigest(self._shared)
+        self.count = 0
+
+    def write(self, chunk: list[_Encoded]) -> list[dict[str, Any]]:
+        claims = [self._claim(draft) for draft, _ in chunk]
+        resolver = Resolver(self._user_id, claims)
+        rows = []
+        added: dict[str, list[Assertion]] = defaultdict(list)
+        for (draft, texts), claim in zip(chunk, claims, strict=True):
+            row: dict[str, Any] = {**self._row(draft, claim, resolver.resolve(claim)), **texts}
+            rows.append(row)
+            if self._into_snapshots:
+                standing = (self._origin.priority, row["specificity_score"], self._observed_at)
+                added[row["entity_id"]].append(Assertion(row["id"], *standing, draft.fields, draft.warnings))
+
+        types = {row["entity_id"]: row["entity_type"] for row in rows}
+        new = {entity_id: name for entity_id, name in types.items() if entity_id in resolver.created}
+        old = {entity_id: name for entity_id, name in types.items() if entity_id not in new}
+        snapshots.create_entities(self._user_id, new, added, self._origin.now)
+        resolver.save()
+        bulk.execute(_INSERT, self._shared | bulk.columns_of(rows))
+        if old and self._into_snapshots:
+            snapshots.add_to_snapshots(self._user_id, old, added, self._origin.now)
+        self.digest.add(rows)
+        return rows
+
+    def _claim(self, draft: Draft) -> Claim:
+        entity_type, source_id = draft.schema.entity_type, self._origin.source_id
+        if entity_type not in self._key_makers:
+            self._key_makers[entity_type] = KeyMaker(draft.schema)
+        natural = self._key_makers[entity_type].natural_keys(draft.fields if draft.known_as is None else draft.known_as)
+        place = place_key(entity_type, source_id, draft.anchor) if source_id and draft.anchor else None
+        return Claim(natural, place, str(draft.entity_id) if draft.entity_id else None)
+
+    def _row(self, draft: Draft, claim: Claim, entity_id: str) -> dict[str, Any]:
+        self.count += 1
+        filled = len(draft.fields) / len(draft.schema.properties)
+        return {
+            "id": str(new_id()),
+            "entity_id": entity_id,
+            "entity_type": draft.schema.entity_type,
+            "schema_version": draft.schema.version,
+            "position": self.count - 1,
+            "specificity_score": 1.0 if self._origin.priority == Priority.CORRECTION else round(filled, 3),
+            "confidence": float(draft.confidence),
+            "anchor": draft.anchor,
+            "identity_keys": "{" + ",".join(key.key for key in claim.natural) + "}",
+            "identity_rules": claim.rules,
+        }

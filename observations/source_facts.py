@@ -1,0 +1,73 @@
+"""Which of a source's facts are in the snapshots: those of its current run, unless it is archived."""
+
+from collections.abc import Iterable
+from uuid import UUID
+
+from ledger.events import EventType, append
+from observations import snapshots
+from observations.identity import retire_keys
+from observations.locks import lock_types
+from observations.models import Observation
+from observations.recording import Draft, Origin, Written, record
+from observations.reducer import Priority
+from sources.models import Source
+from sources.queries import lock_source
+from tenants.scope import Actor, require_write, tenant_transaction
+
+
+def replace_facts(
+    actor: Actor,
+    source: Source,
+    drafts: Iterable[Draft],
+    *,
+    run_id: UUID,
+    entity_types: Iterable[str],
+    text_hash: str | None,
+    report: int,
+) -> list[Written]:
+    """Record a run's observations and make it the locked source's current run. The old run's stay in history."""
+    previous_run_id = source.current_run_id
+    now = lock_types(actor, {*entity_types, *_types_in(previous_run_id)})
+    source.current_run_id = run_id
+    source.save(update_fields=["current_run_id"])
+
+    # Dated by the source's arrival, so that reading an old file again cannot override a newer one.
+    origin = Origin(Priority.INTERPRETATION, now, run_id, source.created_at, source.id, run_id, text_hash)
+    only_adds = previous_run_id is None and source.archived_at is None
+    written = record(actor, origin, drafts, into_snapshots=only_adds, report=report)
+    if previous_run_id is not None:
+        retire_keys(actor.user_id, previous_run_id, successor_id=run_id)
+        snapshots.recompute_batches(actor.user_id, [previous_run_id, run_id], now)
+    append(actor, EventType.SOURCE_RUN_PROMOTED, source.id, run_id=run_id, previous_run_id=previous_run_id)
+    return written
+
+
+def archive_source(*, actor: Actor, source_id: UUID) -> Source:
+    """Take its facts out of the snapshots. Nothing is destroyed, and its bytes still count against the quota."""
+    return _set_archived(actor, source_id, archived=True)
+
+
+def restore_source(*, actor: Actor, source_id: UUID) -> Source:
+    """Put an archived source's facts back."""
+    return _set_archived(actor, source_id, archived=False)
+
+
+def _set_archived(actor: Actor, source_id: UUID, *, archived: bool) -> Source:
+    require_write(actor)
+    with tenant_transaction(actor):
+        source = lock_source(source_id)
+        if archived == (source.archived_at is not None):
+            return source
+        now = lock_types(actor, _types_in(source.current_run_id))
+        source.archived_at = now if archived else None
+        source.save(update_fields=["archived_at"])
+        if source.current_run_id is not None:
+            snapshots.recompute_batches(actor.user_id, [source.current_run_id], now)
+        append(actor, EventType.SOURCE_ARCHIVED if archived else EventType.SOURCE_RESTORED, source.id)
+    return source
+
+
+def _types_in(run_id: UUID | None) -> list[str]:
+    if run_id is None:
+        return []
+    return list(Observation.objects.filter(batch_id=run_id).values_list("entity_type", flat=True).distinct())

@@ -1,0 +1,36 @@
+"""Checking values that a caller asserts. Unlike a value read from a file, a bad one is sent back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.conf import settings
+
+from observations.schemas.schema import Schema, Violation
+from tenants.errors import Code, NeotomaError
+from tenants.storable import clean_text, why_unstorable
+
+
+def checked_values(schema: Schema, values: Mapping[str, Any], *, whole: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The schema's fields in their stored form, and the unknown ones. A `whole` entity needs its required fields."""
+    for name, value in values.items():
+        if reason := why_unstorable({name: value}, settings.MAX_NESTING):
+            raise _refusal(schema, [Violation(clean_text(name), f"`{clean_text(name):.80}` {reason}.")])
+    fields, unknown = schema.split(values)
+    fields = schema.normalise(fields)
+    violations = schema.violations(fields)
+    if whole:
+        violations += [Violation(name, f"`{name}` is required.") for name in schema.missing(fields)]
+        if not violations and all(value is None for value in fields.values()):
+            violations.append(Violation(None, f"Give at least one of {', '.join(schema.properties)}."))
+    if violations:
+        raise _refusal(schema, violations[:20])
+    return fields, unknown
+
+
+def _refusal(schema: Schema, violations: list[Violation]) -> NeotomaError:
+    return NeotomaError(
+        Code.SCHEMA_VIOLATION,
+        f"Not a valid {schema.entity_type}: {' '.join(violation.message for violation in violations)}",
+        field=violations[0].field,
+        errors=[{"field": violation.field, "message": violation.message} for violation in violations],
+    )

@@ -1,0 +1,81 @@
+"""Charging against the limits. Each check is the WHERE clause of its charge, so concurrent callers cannot overshoot.
+
+Call these inside the transaction that creates the thing charged for.
+"""
+
+from django.db import connection
+from django.db.models import F
+
+from quotas.models import Usage
+from quotas.usage import current_month, get_usage
+from tenants.errors import Code, NeotomaError
+from tenants.scope import Actor
+from tenants.sizes import readable_size
+
+_TAKE_STORAGE = """
+    UPDATE storage_usage
+    SET total_bytes = total_bytes + %(stored)s, total_sources = total_sources + %(sources)s,
+        reserved_bytes = reserved_bytes + %(reserved)s
+    WHERE user_id = %(user_id)s
+      AND (%(prepaid)s OR storage_limit_bytes IS NULL
+           OR total_bytes + reserved_bytes + %(stored)s + %(reserved)s <= storage_limit_bytes)"""
+
+# A host whose clock is behind charges the newer month rather than turning the month back.
+_TAKE_RUN = """
+    UPDATE storage_usage
+    SET interpretation_count_month = CASE WHEN billing_month < %(month)s THEN 1 ELSE interpretation_count_month + 1 END,
+        billing_month = greatest(billing_month, %(month)s)
+    WHERE user_id = %(user_id)s
+      AND (interpretation_limit_month IS NULL
+           OR CASE WHEN billing_month < %(month)s THEN 0 ELSE interpretation_count_month END
+              < interpretation_limit_month)
+    RETURNING billing_month"""
+
+
+def charge_source(actor: Actor, byte_size: int, *, prepaid: bool = False) -> None:
+    """`prepaid` bytes were reserved earlier and are not checked again. The caller releases that reservation."""
+    _take_storage(actor, stored=byte_size, sources=1, reserved=0, prepaid=prepaid)
+
+
+def reserve_storage(actor: Actor, byte_size: int) -> None:
+    _take_storage(actor, stored=0, sources=0, reserved=byte_size, prepaid=False)
+
+
+def release_storage(actor: Actor, byte_size: int) -> None:
+    Usage.objects.filter(user_id=actor.user_id).update(reserved_bytes=F("reserved_bytes") - byte_size)
+
+
+def charge_run(actor: Actor) -> str:
+    """Returns the month that was charged, which a refund needs."""
+    with connection.cursor() as cursor:
+        cursor.execute(_TAKE_RUN, {"user_id": actor.user_id, "month": current_month()})
+        if row := cursor.fetchone():
+            return str(row[0])
+    usage = get_usage(actor=actor)
+    raise NeotomaError(
+        Code.INTERPRETATION_QUOTA_EXCEEDED,
+        f"All {usage.interpretation_limit_month} interpretations for {usage.billing_month} are used. "
+        "The count starts again next month (UTC), or the operator can raise the limit.",
+    )
+
+
+def refund_run(actor: Actor, month: str) -> None:
+    """A refund for a month that has ended changes nothing."""
+    Usage.objects.filter(user_id=actor.user_id, billing_month=month, interpretation_count_month__gt=0).update(
+        interpretation_count_month=F("interpretation_count_month") - 1
+    )
+
+
+def storage_quota_error(usage: Usage) -> NeotomaError:
+    return NeotomaError(
+        Code.STORAGE_QUOTA_EXCEEDED,
+        f"The file does not fit: {readable_size(usage.free_bytes or 0)} of the storage quota of "
+        f"{readable_size(usage.storage_limit_bytes or 0)} are free. Ask the operator to raise the limit.",
+    )
+
+
+def _take_storage(actor: Actor, **amounts: int) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(_TAKE_STORAGE, {"user_id": actor.user_id, **amounts})
+        if cursor.rowcount == 0:
+            raise storage_quota_error(get_usage(actor=actor))

@@ -1,0 +1,22 @@
+"""Reading a tenant's usage."""
+
+from datetime import UTC
+
+from django.utils import timezone
+
+from quotas.models import Usage
+from tenants.scope import Actor, tenant_transaction
+
+
+def current_month() -> str:
+    return f"{timezone.now().astimezone(UTC):%Y-%m}"
+
+
+def get_usage(*, actor: Actor) -> Usage:
+    """As of now: the stored count rolls over only with the month's first run, but a new month reads as zero."""
+    with tenant_transaction(actor):
+        usage = Usage.objects.get(user_id=actor.user_id)
+    month = current_month()
+    if usage.billing_month < month:
+        usage.billing_month, usage.interpretation_count_month = month, 0
+    return usage

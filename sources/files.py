@@ -1,0 +1,68 @@
+"""File operations that survive a power cut."""
+
+import errno
+import os
+import shutil
+from collections.abc import Generator
+from pathlib import Path
+from typing import IO
+from uuid import uuid4
+
+CHUNK_BYTES = 1024 * 1024
+_CANNOT_LINK = (errno.EXDEV, errno.EPERM, errno.ENOTSUP, errno.EMLINK)
+
+
+def sync(path: Path) -> None:
+    """Flush a file's bytes, or a folder's list of names, to the disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir(mode=0o700, exist_ok=True)
+        sync(folder.parent)
+
+
+def place(file: Path, target: Path) -> None:
+    """Give `target` the bytes of `file`, atomically and durably. Within one file system nothing is copied."""
+    make_folder(target.parent)
+    staged = target.with_name(f".{uuid4().hex}.part")
+    try:
+        try:
+            os.link(file, staged)
+        except OSError as error:
+            if error.errno not in _CANNOT_LINK:
+                raise
+            shutil.copyfile(file, staged)
+        sync(staged)
+        staged.replace(target)
+    finally:
+        staged.unlink(missing_ok=True)
+    sync(target.parent)
+
+
+def read_range(path: Path, start: int = 0, length: int | None = None) -> Generator[bytes]:
+    """The file is opened at once, and closed with the iterator."""
+    stream = path.open("rb", buffering=0)
+    stream.seek(start)
+    return chunks_of(stream, length)
+
+
+def chunks_of(stream: IO[bytes], length: int | None = None) -> Generator[bytes]:
+    """Takes the stream over: it is closed with the iterator, even one that is never read."""
+
+    def chunks(left: int | None) -> Generator[bytes]:
+        with stream:
+            yield b""
+            while chunk := stream.read(CHUNK_BYTES if left is None else min(CHUNK_BYTES, left)):
+                left = None if left is None else left - len(chunk)
+                yield chunk
+
+    started = chunks(length)
+    next(started)
+    return started

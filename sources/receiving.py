@@ -1,0 +1,168 @@
+"""Taking in a stream of bytes: hashed on the way to the disk, and stopped as soon as it cannot be kept."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from blake3 import blake3
+from django.conf import settings
+from django.db.models import Max
+
+from quotas.charging import storage_quota_error
+from quotas.usage import get_usage
+from sources import files
+from sources.models import Source
+from sources.spool import scratch_folder
+from tenants.errors import Code, NeotomaError
+from tenants.scope import Actor, release_connection, require_write, tenant_transaction
+from tenants.sizes import readable_size
+
+# So little cannot fill a disk, and is left to the exact check that comes with the charge.
+UNCHECKED_BYTES = 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Received:
+    """A whole file on the spool's disk, not yet a source."""
+
+    path: Path
+    byte_size: int
+    content_hash: str
+    blake3_hash: str
+
+
+class _Hashes:
+    def __init__(self) -> None:
+        self.size = 0
+        self._sha256 = hashlib.sha256()
+        self._blake3 = blake3()
+
+    def update(self, chunk: bytes) -> None:
+        self.size += len(chunk)
+        self._sha256.update(chunk)
+        self._blake3.update(chunk)
+
+    def finish(self, path: Path) -> Received:
+        check_size(self.size)
+        return Received(path, self.size, self._sha256.hexdigest(), self._blake3.hexdigest())
+
+
+class Receiver:
+    """Receives the files of one request, which together stay within the tenant's free storage.
+
+    A duplicate is free, and only its last byte proves it one. So a stream may run past the free storage, but only
+    while the tenant has a source that it could be a copy of.
+    """
+
+    def __init__(self, actor: Actor, folder: Path) -> None:
+        self._actor = actor
+        self._folder = folder
+        self._count = 0
+        self._kept: dict[str, Received] = {}
+        self._kept_bytes = 0
+        self._unchecked: list[str] = []
+        self._free: float | None = None
+
+    def receive(self, chunks: Iterable[bytes], byte_size: int | None = None) -> Received:
+        """With `byte_size`, a file that cannot be kept is refused before any of it is read."""
+        if byte_size is not None:
+            check_size(byte_size)
+            if not self._fits(byte_size) and not self._has_source(byte_size=byte_size):
+                raise self._over_quota()
+        self._count += 1
+        path = self._folder / f"received-{self._count}"
+        try:
+            received = self._write(chunks, path)
+            if received.content_hash in self._kept:
+                path.unlink()
+                return self._kept[received.content_hash]
+            if not self._fits(received.byte_size) and not self._has_source(content_hash=received.content_hash):
+                raise self._over_quota()
+            files.sync(path)
+        except BaseException:
+            path.unlink(missing_ok=True)
+            raise
+        self._kept[received.content_hash] = received
+        self._kept_bytes += received.byte_size
+        self._unchecked.append(received.content_hash)
+        return received
+
+    def _write(self, chunks: Iterable[bytes], path: Path) -> Received:
+        hashes = _Hashes()
+        largest_copy: int | None = None
+        with path.open("xb") as file:
+            for chunk in chunks:
+                hashes.update(chunk)
+                if hashes.size > settings.MAX_SOURCE_BYTES:
+                    check_size(hashes.size)
+                if not self._fits(hashes.size):
+                    largest_copy = self._largest_file() if largest_copy is None else largest_copy
+                    if hashes.size > largest_copy:
+                        raise self._over_quota()
+                file.write(chunk)
+        return hashes.finish(path)
+
+    def _fits(self, size: int) -> bool:
+        if self._kept_bytes + size <= UNCHECKED_BYTES:
+            return True
+        if self._free is None:
+            with self._transaction():
+                free = get_usage(actor=self._actor).free_bytes
+            self._free = math.inf if free is None else free
+        if self._kept_bytes + size > self._free and self._unchecked:
+            with self._transaction():
+                copies = Source.objects.filter(content_hash__in=self._unchecked).values_list("byte_size", flat=True)
+                self._kept_bytes -= sum(copies)
+            self._unchecked = []
+        return self._kept_bytes + size <= self._free
+
+    def _has_source(self, **column: object) -> bool:
+        with self._transaction():
+            return Source.objects.filter(**column).exists()
+
+    def _largest_file(self) -> int:
+        with self._transaction():
+            stored: int = Source.objects.aggregate(size=Max("byte_size", default=0))["size"]
+        return max([stored, *(kept.byte_size for kept in self._kept.values())])
+
+    def _over_quota(self) -> NeotomaError:
+        usage = get_usage(actor=self._actor)
+        usage.reserved_bytes += self._kept_bytes
+        return storage_quota_error(usage)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with tenant_transaction(self._actor):
+            yield
+        release_connection()
+
+
+@contextmanager
+def receiving(actor: Actor) -> Iterator[Receiver]:
+    """What the receiver took in is gone when the block ends, unless it became a source."""
+    require_write(actor)
+    release_connection()
+    with scratch_folder() as folder:
+        yield Receiver(actor, folder)
+
+
+def hash_file(path: Path) -> Received:
+    """For a file that is in the spool already."""
+    hashes = _Hashes()
+    for chunk in files.read_range(path):
+        hashes.update(chunk)
+    return hashes.finish(path)
+
+
+def check_size(byte_size: int) -> None:
+    if byte_size <= 0:
+        raise NeotomaError(Code.INVALID_REQUEST, "The file is empty. Send at least one byte.")
+    if byte_size > settings.MAX_SOURCE_BYTES:
+        raise NeotomaError(
+            Code.LIMIT_EXCEEDED,
+            f"The file is larger than the {readable_size(settings.MAX_SOURCE_BYTES)} that one source may be.",
+            limit="NEOTOMA_MAX_SOURCE_BYTES",
+        )

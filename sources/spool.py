@@ -1,0 +1,62 @@
+"""The spool: bytes on the way to the store. In production it is a volume that all processes share.
+
+spool/scratch/<id>/    one request's or run's temporary files
+spool/pending/<id>     acknowledged bytes, for a row of the upload queue
+spool/sessions/<id>    the bytes so far of a resumable upload
+"""
+
+import fcntl
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Literal
+from uuid import uuid4
+
+from django.conf import settings
+
+from sources.files import make_folder
+
+
+def folder(name: Literal["scratch", "pending", "sessions"]) -> Path:
+    path = Path(settings.DATA_DIR, "spool", name)
+    make_folder(path)
+    return path
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A private folder that goes when the block ends. A lock on it tells the sweep that its owner is alive."""
+    path = folder("scratch") / uuid4().hex
+    path.mkdir(mode=0o700)
+    try:
+        with (path / "lock").open("wb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def try_lock(file: IO[bytes]) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def untouched_for(seconds: float, parent: Path) -> Iterator[Path]:
+    cutoff = time.time() - seconds
+    for path in parent.iterdir():
+        with suppress(FileNotFoundError):
+            # Not the modification time: a file that was just linked here keeps its old one.
+            if path.stat().st_ctime < cutoff:
+                yield path
+
+
+def clear_dead_scratch(seconds: float) -> None:
+    for path in untouched_for(seconds, folder("scratch")):
+        with suppress(FileNotFoundError), (path / "lock").open("ab") as lock:
+            if try_lock(lock):
+                shutil.rmtree(path, ignore_errors=True)

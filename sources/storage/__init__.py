@@ -1,0 +1,41 @@
+"""Where bytes are kept: Django's storage interface, with the few operations that it lacks."""
+
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Protocol, cast
+
+from django.core.files.storage import storages
+
+
+class Store(Protocol):
+    """Failures are `OSError`s, and a key that is not there is a `FileNotFoundError`.
+
+    A key is derived from its content, so writing it twice is harmless. `is_local` means that `put_file` takes no
+    longer for a large file than for a small one.
+    """
+
+    backend_id: str
+    is_local: bool
+
+    def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
+        """Store the file whole or not at all, durably on return. It is left in place, and must never change again."""
+
+    def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
+        """Opens the object at once, so that a missing one fails here and not in the middle of a reply."""
+
+    def local_path(self, key: str) -> Path | None:
+        """The object's own file, to read but not to change, if it is on this machine."""
+
+    def exists(self, name: str) -> bool: ...
+
+    def delete(self, name: str) -> None: ...
+
+    def create(self) -> None:
+        """Make the bucket or the folder, unless it exists."""
+
+    def check_health(self) -> None:
+        """Raises if the store cannot take bytes now."""
+
+
+def store() -> Store:
+    return cast(Store, storages["default"])

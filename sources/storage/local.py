@@ -1,0 +1,49 @@
+"""Bytes in a folder."""
+
+import os
+from collections.abc import Callable, Generator
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage
+
+from sources import files
+
+
+class LocalStore(FileSystemStorage):
+    """Django's file storage, made atomic and durable, and never renaming a key."""
+
+    backend_id = "local"
+    is_local = True
+
+    def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
+        files.place(path, Path(self.path(key)))
+
+    def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
+        return files.read_range(Path(self.path(key)), start, length)
+
+    def local_path(self, key: str) -> Path:
+        return Path(self.path(key))
+
+    def create(self) -> None:
+        files.make_folder(Path(self.location))
+
+    def check_health(self) -> None:
+        self.create()
+        root = Path(self.location)
+        if not os.access(root, os.W_OK):
+            raise PermissionError("The storage folder is not writable.")
+        if os.statvfs(root).f_bavail == 0:
+            raise OSError("The disk is full.")
+
+    def get_available_name(self, name: str, max_length: int | None = None) -> str:
+        return name
+
+    def _save(self, name: str, content: "File[bytes]") -> str:
+        self.create()
+        with NamedTemporaryFile(dir=self.location, suffix=".part") as staged:
+            staged.writelines(content.chunks())
+            staged.flush()
+            self.put_file(name, Path(staged.name))
+        return name

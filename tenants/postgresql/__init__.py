@@ -1,0 +1,1 @@
+"""Django's PostgreSQL back end, with one repair."""

@@ -1,0 +1,47 @@
+"""Turning a bearer token into an actor."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass
+from uuid import UUID
+
+from django.db import connection
+
+from tenants.errors import Code, NeotomaError
+from tenants.models import Scope
+from tenants.scope import Actor, operator_transaction
+
+
+@dataclass(frozen=True)
+class Bearer:
+    actor: Actor
+    token_id: UUID
+    is_staff: bool
+
+
+def new_secret() -> str:
+    return f"nt_{secrets.token_urlsafe(32)}"
+
+
+def digest_of(secret: str) -> bytes:
+    # A secret holds 256 random bits, so a slow password hash would add nothing.
+    return hashlib.sha256(secret.encode(errors="replace")).digest()
+
+
+# SQL because every request runs it, and building the query costs the ORM more than running it.
+_FIND_TOKEN = """SELECT t.id, t.user_id, t.scope, u.is_active, u.is_staff
+                 FROM tokens t JOIN users u ON u.id = t.user_id WHERE t.digest = %s AND t.revoked_at IS NULL"""
+
+
+def authenticate(secret: str) -> Bearer:
+    with operator_transaction(), connection.cursor() as cursor:
+        cursor.execute(_FIND_TOKEN, [digest_of(secret)])
+        row = cursor.fetchone()
+    if row is None:
+        raise NeotomaError(
+            Code.UNAUTHENTICATED, "The token is unknown or was revoked. Make one with `neotoma token create`."
+        )
+    token_id, user_id, scope, is_active, is_staff = row
+    if not is_active:
+        raise NeotomaError(Code.FORBIDDEN, "This account is suspended. Contact the operator.")
+    return Bearer(Actor(user_id, f"token:{token_id}", read_only=scope == Scope.READ), token_id, is_staff)

@@ -1,0 +1,28 @@
+"""A pytest plugin that runs before Django's settings load, and cuts the tests off from the developer's own services."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+CLEARED = ("OPENAI_", "AWS_", "SENTRY_", "NEOTOMA_", "DATABASE_URL", "REDIS_URL", "PG", "CELERY_", "PROMETHEUS_")
+
+for name in [name for name in os.environ if name.startswith(CLEARED) or name.lower().endswith("_proxy")]:
+    del os.environ[name]
+
+# Not under pytest's own temporary folder: as root, PostgreSQL runs as a user who cannot enter that.
+ROOT = Path(tempfile.mkdtemp(prefix="neotoma-test-", dir="/tmp"))
+ROOT.chmod(0o711)
+
+os.environ |= {
+    "DJANGO_SETTINGS_MODULE": "neotoma.settings",
+    "NEOTOMA_DATA_DIR": str(ROOT / "data"),
+    "NEOTOMA_ROLE": "web",
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_CONFIG_FILE": os.devnull,
+    "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+}
+
+
+def pytest_unconfigure():
+    shutil.rmtree(ROOT, ignore_errors=True)
