@@ -89,6 +89,7 @@ def _shape_cost(word: str) -> float:
             cost += 6
         elif _is_letter(char):
             cost += 1.5 * (char.isupper() and before.islower())
+            cost += 0.7 * (char.isupper() and before.isupper() and after.islower())
         elif char in ORDINARY_SIGNS:
             cost += 2.5 * (before.isalpha() and after.isalpha() and char not in SIGNS_WITHIN_WORDS)
             cost += 1.0 * (char in "£¥§²³½¼¾±×¿" and (before.isalpha() or after.isalpha()))
@@ -114,6 +115,8 @@ def _latin_cost(words: list[str], letters: Counter[str], alphabets: list[str]) -
 
 
 def _rarity(char: str, page: dict[str, Any]) -> float:
+    if char in _data()["common"][page["common"]]:
+        return -0.4
     code = int.from_bytes(char.encode(page["name"], "replace"))
     first, last = page["everyday"]
     if "\uff66" <= char <= "\uff9f":

@@ -44,6 +44,18 @@ CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x7f]")
 MAX_CONTROL_SHARE = 0.02
 NON_ASCII_PASSAGE = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][\x40-\xff]{0,200}[^\x80-\xff]?")
 
+# The name of an error handler. Invalid bytes in UTF-8 are mostly lines that an older Windows program added.
+STRAY_BYTES = "neotoma.stray_bytes"
+
+
+def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _read_stray_bytes)
+
 
 @dataclass(frozen=True)
 class Encoding:
@@ -55,6 +67,10 @@ class Encoding:
     name: str
     guessed: bool = False
     doubt: str | None = None
+
+    @property
+    def errors(self) -> str:
+        return STRAY_BYTES if self.name.startswith("utf-8") else "replace"
 
 
 class Decoded(NamedTuple):
@@ -78,7 +94,7 @@ def head_text(file: InputFile) -> str:
 def decode(data: bytes, declared: str | None = None) -> Decoded:
     """A byte-order mark or valid UTF-8 wins over `declared`, which wins over a guess if the bytes fit it."""
     encoding = _detect(data[:HEAD_BYTES], [data], declared)
-    return Decoded(data.decode(encoding.name, "replace"), encoding)
+    return Decoded(data.decode(encoding.name, encoding.errors), encoding)
 
 
 def read_text(file: InputFile, declared: str | None = None) -> Decoded:
@@ -93,7 +109,7 @@ def detect_encoding(file: InputFile, declared: str | None = None) -> Encoding:
 
 def open_text(file: InputFile, encoding: Encoding) -> TextIO:
     """Iterating over it gives lines that end in CR, LF or both."""
-    return io.TextIOWrapper(file.path.open("rb"), encoding.name, errors="replace", newline="")
+    return io.TextIOWrapper(file.path.open("rb"), encoding.name, errors=encoding.errors, newline="")
 
 
 def stream_text(file: InputFile, encoding: Encoding) -> Iterator[str]:
@@ -158,10 +174,7 @@ def _detect(head: bytes, chunks: Iterable[bytes], declared: str | None) -> Encod
 
 def _damage(name: str, count: int) -> str:
     label = name.removesuffix("-sig").upper()
-    return (
-        f"The file is {label}, but {count:,} of its characters are not valid in it and were read as \ufffd. "
-        "Save it again as UTF-8."
-    )
+    return f"The file is {label}, but {count:,} of its characters are not valid in it and may be wrong. Save it again."
 
 
 def _legacy(sample: bytes, declared: str | None) -> Encoding:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any, NamedTuple, Self
 
 from interpretation.readers.base import Limits, Place
@@ -28,17 +27,22 @@ class Typed(str):
 
 
 class JsonOrigin(NamedTuple):
-    """`pointer` leads to the row, and `cell_pointers` on from there. `members` is set when the row is an object."""
+    """`pointer` leads to the row, and `cell_pointers` on from there to the pieces, which begin at `offsets`.
+
+    `members` is set when the row is an object.
+    """
 
     pointer: str
     cell_pointers: Sequence[str]
+    offsets: Sequence[int]
     members: dict[str, Any] | None = None
 
 
 class Row(NamedTuple):
-    """`raw` is the row as it stands in the text from `start` on, and `pieces` are its cells likewise, from `offsets`.
+    """`raw` is the row as it stands in the text from `start` on, and `pieces` are its cells likewise.
 
-    `cells` are the values, without quotes or padding. `number` counts blank rows too.
+    Unless the row is JSON, one character stands between pieces. `cells` are the values, without quotes or padding.
+    `number` counts blank rows too.
     """
 
     number: int
@@ -46,7 +50,6 @@ class Row(NamedTuple):
     start: int
     raw: str
     pieces: Sequence[str]
-    offsets: Sequence[int]
     sheet: str | None = None
     json: JsonOrigin | None = None
 
@@ -56,12 +59,15 @@ class Row(NamedTuple):
 
     def place(self, index: int) -> Place:
         """Where a cell's value stands."""
-        start, quote, cell = self.offsets[index], self.pieces[index], self.cells[index]
+        number, cells, start, _, pieces, sheet, json = self
+        start = json.offsets[index] if json else start + index + len("".join(pieces[:index]))
+        quote, cell = pieces[index], cells[index]
         if quote is not cell and (inset := quote.find(cell)) >= 0:
             start, quote = start + inset, quote[inset : inset + len(cell)]
-        if self.json:
-            return Place(start, start + len(quote), quote, path=self.json.pointer + self.json.cell_pointers[index])
-        return Place(start, start + len(quote), quote, None, None, self.sheet, self.number, index + 1)
+        if json:
+            return Place(start, start + len(quote), quote, path=json.pointer + json.cell_pointers[index])
+        # Calling `Place` takes twice as long, which shows in a table of millions of cells.
+        return tuple.__new__(Place, (start, start + len(quote), quote, None, None, sheet, number, index + 1, None))
 
     def place_within(self, index: int, part: str) -> Place:
         """Where a part of a cell's value stands. The whole cell, if the part is written there with escapes."""
@@ -76,7 +82,7 @@ class Row(NamedTuple):
         if len(indexes) == 1:
             return self.place(indexes[0])
         if self.json:
-            indexes = sorted(indexes, key=self.offsets.__getitem__)
+            indexes = sorted(indexes, key=self.json.offsets.__getitem__)
             first, last = self.place(indexes[0])._replace(path=self.json.pointer), self.place(indexes[-1])
         else:
             first, last = self.place(min(indexes)), self.place(max(indexes))
@@ -116,11 +122,6 @@ class TableReading:
     whole: Table | None = None
     encoding_doubt: str | None = None
     unreadable: tuple[str, ...] = ()
-
-
-def offsets_of(pieces: Sequence[str], start: int) -> list[int]:
-    """Where pieces begin that are joined by one character each."""
-    return list(accumulate([len(piece) + 1 for piece in pieces], initial=start))
 
 
 def check_row_count(count: int, limits: Limits) -> None:

@@ -41,7 +41,7 @@ def extract(reading: TableReading, options: Options) -> Iterator[Finding]:
             count += isinstance(finding, Fact)
             yield finding
         yield from skipped.notices()
-        yield TableSummary(section.name, section.columns, count)
+        yield TableSummary(section.name, section.used_columns, count)
         total += count
     if not total:
         yield Notice("NO_ROWS", "The file has no rows of data. Check that the export was complete.", review=False)

@@ -18,6 +18,7 @@ from interpretation.readers.table import Typed
 
 # Several values in one cell. Some address books put three colons between them.
 SEVERAL = re.compile(r"\s*(?::::|[;|\n]|,(?= ?[+(\d]))\s*")
+ONE_PHONE = re.compile(r"[+(]?\d[\d ().-]{3,30}\d")
 # What address books write for a date that is not set.
 NO_DATE = re.compile(r"[0./-]+")
 YEARLESS = re.compile(r"(?:--|0000-|1604-)(\d\d)-?(\d\d)")
@@ -122,6 +123,10 @@ def _emails(draft: RowFact, index: int) -> None:
 
 def _phones(draft: RowFact, index: int) -> None:
     cell = draft.row.cells[index]
+    if ONE_PHONE.fullmatch(cell):
+        draft.append("phones", str(cell), draft.row.place(index))
+        draft.taken.add(index)
+        return
     for text in _texts(cell):
         for number in SEVERAL.split(text):
             if PHONE.match(number):

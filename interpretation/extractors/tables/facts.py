@@ -39,7 +39,8 @@ class RowFact:
         """From the first of the columns that has a value in this row."""
         for index in indexes:
             if cell := self.row.cells[index]:
-                self.set(name, str(cell), index)
+                self.fields[name], self.evidence[name] = str(cell), self.row.place(index)
+                self.taken.add(index)
                 return
 
     def append(self, name: str, value: str, place: Place) -> None:
@@ -64,18 +65,20 @@ class RowFact:
             notices += ragged_notices(section, row)
         if notices and any(notice.review for notice in notices):
             confidence = min(confidence, DOUBTFUL_CONFIDENCE)
-        unknown = kept_cells(section, row, self.taken)
+        unknown = kept_cells(section, row, self.taken) if len(self.taken) < len(row.cells) else {}
         return Fact(entity_type, self.fields, self.evidence, section.anchor(row), confidence, tuple(notices), unknown)
 
 
 def kept_cells(section: Section, row: Row, taken: Container[int] = ()) -> dict[str, Any]:
+    if row.sheet is None and row.json is None and len(row.cells) == len(section.columns) and not taken:
+        return {name: cell for name, cell in zip(section.columns, row.cells, strict=True) if cell}
     return {
         section.column(index): kept_value(cell) for index, cell in enumerate(row.cells) if cell and index not in taken
     }
 
 
 def ragged_notices(section: Section, row: Row) -> tuple[Notice, ...]:
-    if not section.header or not any(row.cells[max(len(section.columns), len(section.header)) :]):
+    if row.sheet is not None or not section.header or not any(row.cells[len(section.header) :]):
         return ()
     message = (
         f"There are {len(row.cells)} cells {section.where(row)} but {len(section.columns)} columns, so its values "

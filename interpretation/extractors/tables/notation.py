@@ -20,6 +20,8 @@ Readings = dict[DateOrder, date]
 
 CLOCK = re.compile(r"[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z| ?[AP]M| ?[+-]\d\d:?\d\d)?$")
 PLAIN_AMOUNT = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]{1,2})?")
+EXPONENT = re.compile(r"-?[0-9](?:[.,][0-9]{1,20})?[eE][-+]?[01]?[0-9]")
+STORED_NUMBER = re.compile(rf"-?[0-9]{{1,40}}(?:\.[0-9]{{1,40}})?|{EXPONENT.pattern}")
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 UNIX_EPOCH = date(1970, 1, 1)
 MAX_REMEMBERED_DATES = 50_000
@@ -37,6 +39,8 @@ def day_readings(cell: str) -> Readings:
 def _day_readings(text: str) -> Readings:
     if readings := date_readings(text):
         return readings
+    if backdated := re.fullmatch(r"(.+) as of .+", text):
+        return date_readings(backdated[1])
     if re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):
         return dict.fromkeys(DateOrder, SPREADSHEET_EPOCH + timedelta(days=int(text[:5])))
     if re.fullmatch(r"1[0-9]{9}([0-9]{3})?", text):
@@ -44,6 +48,16 @@ def _day_readings(text: str) -> Readings:
     if re.fullmatch(r"[0-9]{6}", text):
         return date_readings(f"{text[:2]}-{text[2:4]}-{text[4:]}")
     return {}
+
+
+def cell_amount(cell: str, mark: str | None = None) -> ParsedAmount | None:
+    """As `parse_amount`, and also numbers as programs write them, which have one reading only."""
+    if PLAIN_AMOUNT.fullmatch(cell) or (STORED_NUMBER if isinstance(cell, Typed) else EXPONENT).fullmatch(cell):
+        value = Decimal(cell.replace(",", "."))
+        return ParsedAmount(
+            value.normalize() if "e" in cell or "E" in cell else value, None, 0, len(cell), None, value < 0
+        )
+    return parse_amount(cell, mark) if cell else None
 
 
 class DateColumn:
@@ -105,31 +119,21 @@ class AmountColumn:
     def __init__(self) -> None:
         self.marks: set[str] = set()
         self.mark: str | None = None
-        self.has_negatives = False
 
     def observe(self, cell: str) -> None:
-        if isinstance(cell, Typed):
-            self.has_negatives |= cell[0] == "-"
-        elif plain := PLAIN_AMOUNT.fullmatch(cell):
-            self.has_negatives |= cell[0] == "-" and bool(cell.strip("-0.,"))
-            if plain[1]:
-                self.marks.add(plain[1])
-        elif cell and (parsed := parse_amount(cell)):
-            self.has_negatives |= parsed.value < 0
-            if len(marks := possible_marks(cell)) == 1:
-                self.marks |= marks
+        if not cell or isinstance(cell, Typed):
+            return
+        if plain := PLAIN_AMOUNT.fullmatch(cell):
+            self.marks.update(plain[1] or "")
+        elif len(marks := possible_marks(cell)) == 1:
+            self.marks |= marks
 
     def settle(self, in_file: set[str], by_locale: str | None) -> None:
         marks = self.marks or in_file
         self.mark = next(iter(marks)) if len(marks) == 1 else by_locale
 
     def read(self, cell: str) -> ParsedAmount | None:
-        if PLAIN_AMOUNT.fullmatch(cell):
-            return ParsedAmount(Decimal(cell.replace(",", ".")), None, 0, len(cell), None, cell[0] == "-")
-        if isinstance(cell, Typed):
-            is_number = re.fullmatch(r"-?[0-9]{1,40}(\.[0-9]{1,40})?([eE][-+]?[0-9]{1,2})?", cell)
-            return ParsedAmount(Decimal(cell), None, 0, len(cell), None, cell[0] == "-") if is_number else None
-        return parse_amount(cell, self.mark) if cell else None
+        return cell_amount(cell, self.mark)
 
 
 class Notation:

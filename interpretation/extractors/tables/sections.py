@@ -37,6 +37,13 @@ class Section:
     def title(self) -> str:
         return repr(self.name) if self.name else "the table"
 
+    @property
+    def used_columns(self) -> tuple[str, ...]:
+        """Without the empty columns to the left of a table that does not begin in column A."""
+        rows = [self.header or (), *(row.cells for row in self.sample)]
+        used = (index for index in range(len(self.columns)) if any(any(cells[index : index + 1]) for cells in rows))
+        return self.columns[next(used, 0) :]
+
     def values(self, index: int) -> list[str]:
         """What a column holds in the sample, without blanks."""
         return column_values(self.sample, index)
@@ -80,11 +87,10 @@ def _section(table: Table, held: list[Row], *, complete: bool) -> Section:
     body = held[position + is_header :]
     header = held[position].cells if is_header else None
     rows = body.__iter__ if complete else partial(_rows_from, table, position + is_header)
-    # A few rows with more cells than the header are damaged. Many of them show columns that it does not name.
-    extents = sorted(map(_extent, body)) or [0]
-    width = max(_extent(held[position]), extents[len(extents) // 2]) if header else extents[-1]
-    if header:
-        width = max(width, min(len(header), extents[-1]))
+    width = max(map(_extent, held[position:]))
+    # Between separators, cells beyond the header are a sign of damage. In a sheet they are a column without a name.
+    if header and held[position].sheet is None:
+        width = min(width, len(header))
     names = [*(header or ()), *[""] * width][:width]
     sample = [row.padded(width) for row in body[:SAMPLE_ROWS] if row.cells != header]
     preamble, header_row = [*table.labels, *held[:position]], held[position] if is_header else None

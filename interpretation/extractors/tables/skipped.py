@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from enum import Enum
+from functools import cache
 
 from interpretation.extractors.base import Notice
 from interpretation.extractors.tables.cells import Kind, kind_of
 from interpretation.extractors.tables.header import filled
 from interpretation.extractors.tables.sections import Section
-from interpretation.extractors.tables.vocabulary import is_phrase
+from interpretation.extractors.tables.vocabulary import data, is_phrase
 from interpretation.readers.table import Row
 
 NAMED_ROWS = 10
@@ -46,7 +47,7 @@ class Skipped:
             if row.cells == header and width > 1:
                 self.add(row, Reason.HEADER)
                 continue
-            yield row.padded(width)
+            yield row if len(row.cells) >= width else row.padded(width)
 
     def body_without_footer(self) -> Iterator[Row]:
         """As `body`, and without the totals and notes that end it. Further up, such rows are data like any other."""
@@ -82,11 +83,17 @@ class Skipped:
             )
 
 
+@cache
+def _total_beginnings() -> frozenset[str]:
+    """Every row is asked whether it is a total, and these spare most of them the full comparison."""
+    return frozenset(word.strip()[:2] for word in data("phrases")["total"].split(","))
+
+
 def _closing_reason(row: Row, width: int, *, apart: bool) -> Reason | None:
     if row.json or width < 2:
         return None
     first = row.cells[0] or next(filter(None, row.cells))
-    if len(first) <= 16 and first[0] > "9" and is_phrase(first, "total"):
+    if first[:2].lower() in _total_beginnings() and is_phrase(first, "total"):
         others = [cell for cell in row.cells if cell and cell is not first]
         if all(kind_of(cell) is Kind.NUMBER for cell in others):
             return Reason.TOTAL

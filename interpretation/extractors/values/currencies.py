@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,7 +40,8 @@ def parse_currency(text: str, locale: str | None = None) -> ParsedCurrency | Non
     """The currency that `text` is: a code in either case, or a symbol."""
     token = text.strip().rstrip(".")
     start = len(text) - len(text.lstrip())
-    codes = [token.upper()] if token.upper() in CODES else SYMBOLS.get(token.lower())
+    plain = token if token.isascii() else unicodedata.normalize("NFKC", token)
+    codes = [plain.upper()] if plain.upper() in CODES else SYMBOLS.get(plain.lower())
     if not codes:
         return None
     if len(codes) > 1 and (local := conventions(locale).currency) in codes:

@@ -55,6 +55,7 @@ SHAPES = tuple(
 BARE_SHAPES = (
     re.compile(r"^(?P<y>(?:19|20)\d\d)(?P<m>\d\d)(?P<d>\d\d)(?=$|[T ]|\d{6}$)"),
     re.compile(r"^(?P<a>\d\d)(?P<mark>)(?P<b>\d\d)(?P<c>(?:19|20)\d\d)$"),
+    re.compile(r"^(?P<y>\d\d)\. (?P<m>\d\d?)\. (?P<d>\d)(?=\.$)"),
     re.compile(r"^(?P<a>\d\d?)(?P<mark> )(?P<b>\d\d?) (?P<c>\d{4})$"),
     re.compile(rf"^(?P<y>\d{{4}}) (?P<name>{_WORD})\.? (?P<d>\d\d?)$"),
 )

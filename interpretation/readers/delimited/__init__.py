@@ -1,5 +1,6 @@
 """CSV, TSV and their kin, streamed from disk."""
 
+import io
 from collections.abc import Iterator
 from functools import partial
 
@@ -24,7 +25,9 @@ def accepts(file: InputFile) -> bool:
 def read(file: InputFile) -> TableReading:
     encoding = decoding.detect_encoding(file)
     with decoding.open_text(file, encoding) as stream:
-        sample = stream.readlines(SAMPLE_CHARACTERS) if _has_lines(file) else [stream.read(SAMPLE_CHARACTERS)]
+        sample = io.StringIO(stream.read(SAMPLE_CHARACTERS), newline="").readlines()
+        if len(sample) > 1 and stream.read(1):
+            sample.pop()
     hinted = file.file_name.lower().endswith(SUFFIXES) or file.mime_type.lower().startswith(MIME_TYPES)
     dialect = detect_dialect(sample, hinted=hinted)
     if dialect is None:
@@ -36,10 +39,6 @@ def read(file: InputFile) -> TableReading:
         for rows_after_header, _ in enumerate(table.rows()):
             check_row_count(rows_after_header, file.limits)
     return TableReading(file.file_name, (table,), text, encoding_doubt=encoding.doubt)
-
-
-def _has_lines(file: InputFile) -> bool:
-    return b"\n" in file.head or b"\r" in file.head
 
 
 def _rows(file: InputFile, encoding: decoding.Encoding, dialect: Dialect) -> Iterator[Row]:

@@ -33,7 +33,7 @@ class Trial:
     def width(self) -> int:
         """Wide rows count for more, so that a long preamble does not outvote a short table."""
         counts = Counter(len(row.cells) for row in self.rows)
-        return max(counts, key=lambda width: (counts[width] * (width - 1), width))
+        return max(counts, key=lambda width: (width > 1, counts[width] > 1, counts[width] * (width - 1), -width))
 
     @cached_property
     def regular(self) -> list[Row]:
@@ -52,7 +52,13 @@ class Trial:
         debris = sum(_debris(piece) for piece in bare) / (len(self.regular) * self.width)
         return agreement * (1 - debris)
 
-    @property
+    @cached_property
+    def is_spaced(self) -> bool:
+        """A space follows nearly every delimiter, as it does punctuation."""
+        pieces = [piece for row in self.regular for piece in row.pieces[1:] if piece]
+        return bool(pieces) and fmean(piece[0] == " " for piece in pieces) >= 0.8
+
+    @cached_property
     def has_data_column(self) -> bool:
         """Some column holds nothing but numbers, dates or email addresses below its first row."""
         columns = zip(*(row.cells for row in self.regular[1:]), strict=True)
@@ -127,15 +133,21 @@ def _splits_values(trial: Trial) -> bool:
     )
 
 
+def _has_decimal_commas_only(row: Row) -> bool:
+    """As in "Milk 1,20", where the cuts go through numbers that stand among words."""
+    return len(re.findall(r"(?<=[ :])\d[\d.]*,\d{2,3}(?= |$)", row.raw)) == len(row.cells) - 1
+
+
 def _is_sentence(text: str) -> bool:
     return len(text.split()) > 8
 
 
 def _is_no_prose(trial: Trial) -> bool:
     """Even under the name of a table, sentences that merely have commas in them are not one."""
-    spaced = fmean(piece.startswith(" ") for row in trial.regular for piece in row.pieces[1:])
     uneven = len(trial.regular) < 0.8 * len(trial.rows)
-    return spaced < 0.8 or trial.has_data_column or not (uneven or _is_sentence(trial.rows[0].raw.replace(",", "")))
+    return (
+        not trial.is_spaced or trial.has_data_column or not (uneven or _is_sentence(trial.rows[0].raw.replace(",", "")))
+    )
 
 
 def _is_plainly_a_table(trial: Trial) -> bool:
@@ -146,6 +158,8 @@ def _is_plainly_a_table(trial: Trial) -> bool:
         return False
     if any(MARKDOWN.fullmatch(row.raw) and not row.raw.startswith("# ") for row in rows):
         return False
+    if trial.dialect.delimiter == "," and sum(map(_has_decimal_commas_only, regular)) > 0.8 * len(regular):
+        return False
     if sum(row.cells[0].endswith(":") for row in regular) > len(regular) / 2:
         return False
     around = others + [row for row in rows if sum(map(bool, row.cells)) <= 2]
@@ -153,14 +167,13 @@ def _is_plainly_a_table(trial: Trial) -> bool:
         return False
 
     words = fmean(len(cell.split()) for cell in trial.values)
-    spaced = fmean(piece.startswith(" ") for row in regular for piece in row.pieces[1:])
     if trial.has_data_column:
         unsplit = sum(len(row.cells) == 1 for row in rows)
-        return len(regular) >= 0.3 * len(rows) and unsplit <= len(regular) and (spaced < 0.8 or len(others) <= 1)
+        return len(regular) >= 0.3 * len(rows) and unsplit <= len(regular) and (not trial.is_spaced or len(others) <= 1)
     if any(re.search(r"[{}=<>]|[,;(]$", row.raw.rstrip()) for row in regular[:1]):
         return False
     header_is_short = all(len(cell.split()) <= 4 for cell in regular[0].cells)
-    if spaced >= 0.8 and trial.dialect.delimiter in ",;":
+    if trial.is_spaced and trial.dialect.delimiter in ",;":
         return not others and len(regular) > 2 and words <= 2 and not any(row.raw.endswith(".") for row in rows)
     return header_is_short and len(regular) >= 0.8 * len(rows) and not regular[0].cells[0][:1].isdigit()
 
@@ -171,5 +184,5 @@ def _is_one_column(trial: Trial, *, hinted: bool) -> bool:
         return len(cells) > 2 and len(cells[0].split()) <= 3 and all(DATUM.fullmatch(cell) for cell in cells[1:])
     if _is_sentence(cells[0]) or cells[0].startswith("<"):
         return False
-    labelled = sum(bool(re.search(r"\w: | {3}", cell)) for cell in cells)
+    labelled = sum(bool(re.search(r"\w: | {3}|,$", cell)) for cell in cells)
     return labelled < max(2, len(cells) / 3)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from interpretation.readers.table import MAX_COLUMNS, Row, check_column_count, offsets_of
+from interpretation.readers.table import MAX_COLUMNS, Row, check_column_count
 
 # A quote that stays open for longer than this is a stray one.
 MAX_CELL_CHARACTERS = 16 * 1024**2
@@ -14,6 +14,7 @@ MAX_CELL_CHARACTERS = 16 * 1024**2
 LINE_END = "\r\n\x1a\x00"
 # Files that were joined end to end keep their byte-order marks.
 BYTE_ORDER_MARK = "\ufeff"
+PLAIN_CELL = "{q}[^{q}]*+{q}|[^{q}{d}]*+"
 SEPARATOR_LINE = re.compile(r"\"?sep=(.)\"?[,;\t]*", re.IGNORECASE)
 
 
@@ -24,6 +25,16 @@ class Dialect:
     delimiter: str
     quote: str = '"'
     width: int | None = None
+
+    @cached_property
+    def plain(self) -> re.Pattern[str]:
+        """Quotes stand around whole cells only. Most quoted rows are like that, and need nothing undone."""
+        return self._cells(PLAIN_CELL)
+
+    @cached_property
+    def plain_row(self) -> re.Pattern[str]:
+        cell = PLAIN_CELL.format(d=(delimiter := re.escape(self.delimiter)), q=self.quote)
+        return re.compile(f"(?:{cell})(?:{delimiter}(?:{cell}))*+")
 
     @cached_property
     def standard(self) -> re.Pattern[str]:
@@ -60,6 +71,8 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
     source = iter(lines)
     ahead: deque[str] = deque()
     delimiter, quote, width = dialect.delimiter, dialect.quote, dialect.width
+    plainly_quoted, plain_pieces = dialect.plain_row.fullmatch, dialect.plain.findall
+    escaped_quote = f"\\{quote}"
     number = end = 0
     while line := (ahead.popleft() if ahead else next(source, "")):
         if line[0] == BYTE_ORDER_MARK:
@@ -68,19 +81,24 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
         if number == 0 and SEPARATOR_LINE.fullmatch(raw):
             end += len(line)
             continue
-        if quote in raw:
+        if quote not in raw:
+            pieces = raw.split(delimiter, MAX_COLUMNS)
+            cells = list(map(str.strip, pieces))
+        elif plainly_quoted(raw):
+            pieces = plain_pieces(delimiter + raw)
+            cells = [piece.strip(quote).strip() for piece in pieces]
+        else:
             line, pieces = _quoted_row(line, source, ahead, dialect)
             raw = line.rstrip(LINE_END)
             cells = [_unquote(piece, quote) if quote in piece else piece.strip() for piece in pieces]
-        else:
-            pieces = raw.split(delimiter, MAX_COLUMNS)
-            cells = list(map(str.strip, pieces))
-        if width and (len(pieces) > width or f"\\{quote}" in raw):
+        if width and (len(pieces) > width or escaped_quote in raw):
             pieces, cells = _repair(raw, dialect) or (pieces, cells)
             check_column_count(len(pieces))
+        if "\x00" in raw:
+            cells = [cell.strip("\x00 ") for cell in cells]
         number, end = number + 1, end + len(line)
         if any(cells):
-            yield Row(number, cells, start, raw, pieces, offsets_of(pieces, start))
+            yield Row(number, cells, start, raw, pieces)
 
 
 def _quoted_row(line: str, source: Iterator[str], ahead: deque[str], dialect: Dialect) -> tuple[str, list[str]]:

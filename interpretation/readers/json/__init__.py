@@ -14,9 +14,10 @@ from interpretation.readers.json.outline import outline
 from interpretation.readers.table import TableReading
 from tenants.errors import Code, NeotomaError
 
-START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"\d-]|true|false|null))')
+COMMENTS = r"(?:\s*+(?://|#).*+)*+"
+START = re.compile(COMMENTS + r'\s*(\{\s*["}]|\[\s*([\[\]{"\d-]|true|false|null))')
 # No prose begins like this, so a file that does and cannot be parsed is damaged JSON.
-CERTAIN_START = re.compile(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
+CERTAIN_START = re.compile(COMMENTS + r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
 
 
 def accepts(file: InputFile) -> bool:

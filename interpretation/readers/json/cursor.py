@@ -14,6 +14,9 @@ MAX_VALUE_CHARACTERS = 32 * 1024**2
 # Clients that hold numbers as doubles would change the last digits of anything longer.
 MAX_EXACT_DIGITS = 15
 NOT_SPACE = re.compile(r"[^ \t\r\n\ufeff\x1a\x1e\x00]")
+# Not JSON, but exports put such lines before and between their rows.
+COMMENT_MARKS = "/#"
+LINE_END = re.compile(r"\r\n?|\n")
 # A value that is cut off by the end of the buffer fails within this many characters of it, unless it is a string.
 LOOKAHEAD = 64
 
@@ -34,6 +37,10 @@ DECODER = json.JSONDecoder(strict=False, parse_int=_integer, parse_float=_fracti
 
 class Malformed(Exception):
     """Its text continues the sentence "The JSON is not valid"."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(f"in line {line:,} ({problem[0].lower()}{problem[1:]})")
+        self.problem = problem
 
 
 class Item(NamedTuple):
@@ -62,14 +69,27 @@ class Cursor:
     def position(self) -> int:
         return self._dropped + self._index
 
+    @property
+    def line(self) -> int:
+        return self._dropped_lines + self._buffer.count("\n", 0, self._index) + 1
+
     def peek(self) -> str:
-        """Move to the next character that is not white space, and return it. Empty at the end."""
-        while not (match := NOT_SPACE.search(self._buffer, self._index)):
-            self._index = len(self._buffer)
-            if not self._fill():
+        """Move to the next character that is not white space or in a comment, and return it. Empty at the end."""
+        while True:
+            match = NOT_SPACE.search(self._buffer, self._index)
+            self._index = match.start() if match else len(self._buffer)
+            if match and match[0] in COMMENT_MARKS:
+                self.skip_line()
+            elif match:
+                return match[0]
+            elif not self._fill():
                 return ""
-        self._index = match.start()
-        return match[0]
+
+    def peek_after_comma(self) -> str:
+        """As `peek`, but passing over a comma, which some programs put between JSON Lines."""
+        if self.peek() == ",":
+            self._index += 1
+        return self.peek()
 
     def value(self, depth: int = 0) -> Item:
         """The next value, which `depth` lists and objects enclose. The cursor stays before a malformed one."""
@@ -109,7 +129,7 @@ class Cursor:
             yield key
 
     def skip_line(self) -> None:
-        while not (match := re.compile(r"[\r\n]").search(self._buffer, self._index)):
+        while not (match := LINE_END.search(self._buffer, self._index)):
             self._index = len(self._buffer)
             if not self._fill():
                 return
@@ -148,8 +168,7 @@ class Cursor:
         return True
 
     def _malformed(self, problem: str, offset: int = 0) -> Malformed:
-        line = self._dropped_lines + self._buffer.count("\n", 0, self._index + offset) + 1
-        return Malformed(f"in line {line:,} ({problem[0].lower()}{problem[1:]})")
+        return Malformed(self.line + self._buffer.count("\n", self._index, self._index + offset), problem)
 
     def _too_deep(self) -> NeotomaError:
         return NeotomaError(

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from interpretation.readers.base import Limits
 from interpretation.readers.json.cursor import Cursor, Item, Malformed
 from interpretation.readers.json.rows import Entry, Path, Shape, label_row, pointer_to
-from interpretation.readers.table import Row, Table, check_row_count
+from interpretation.readers.table import Row, Table, check_row_count, unique_names
 
 OpenCursor = Callable[..., Cursor]
 
 ENVELOPE_DEPTH = 4
-MAX_TABLES = 50
+MAX_TABLES = 200
 MAX_LABELS = 200
 MAX_NAMED_LINES = 20
 # An object that holds less than this share of its text in lists is a thing of its own, unless it has little else.
@@ -37,7 +37,7 @@ class InnerList(NamedTuple):
 
 @dataclass
 class Envelope:
-    """What an object holds. `members` is the shape of its direct values, were each of them a row."""
+    """What an object holds: lists of rows, and other values. When `crowded`, it has too many lists for tables."""
 
     lists: list[InnerList] = field(default_factory=list)
     labels: list[Row] = field(default_factory=list)
@@ -53,12 +53,25 @@ def outline(open_cursor: OpenCursor, limits: Limits) -> Outline:
             return Outline((shape.table(partial(_elements, open_cursor, start, ""), None),))
     else:
         envelope = Envelope()
-        _walk(cursor, (), envelope, limits)
+        try:
+            _walk(cursor, (), envelope, limits)
+        except Malformed:
+            if _second_line_opens_object(open_cursor()):
+                return _outline_lines(open_cursor, limits)
+            raise
         if not cursor.peek():
             return _outline_object(open_cursor, envelope, cursor.position, limits)
-    if cursor.peek() not in "[{":
+    if cursor.peek() not in "[{,":
         cursor.expect_end()
     return _outline_lines(open_cursor, limits)
+
+
+def _second_line_opens_object(cursor: Cursor) -> bool:
+    """That is so in JSON Lines, whose first line may be the broken one."""
+    cursor.peek()
+    cursor.skip_line()
+    start = cursor.position
+    return cursor.peek() == "{" and cursor.position == start
 
 
 def _list_shape(cursor: Cursor, depth: int, limits: Limits) -> Shape:
@@ -83,26 +96,29 @@ def _walk(cursor: Cursor, parent: Path, envelope: Envelope, limits: Limits) -> N
                 envelope.labels.append(label_row(path, Item(None, start, "")))
         else:
             envelope.labels.append(label_row(path, cursor.value(len(path))))
-        if len(envelope.lists) > MAX_TABLES or len(envelope.labels) > MAX_LABELS:
+        if len(envelope.lists) > MAX_TABLES:
             envelope.crowded = True
-            del envelope.lists[MAX_TABLES:], envelope.labels[MAX_LABELS:]
+            envelope.lists.pop()
+        del envelope.labels[MAX_LABELS:]
 
 
 def _outline_object(open_cursor: OpenCursor, envelope: Envelope, size: int, limits: Limits) -> Outline:
     listed = sum(inner.end - inner.start for inner in envelope.lists)
     wraps_lists = bool(envelope.lists) and (listed >= ENVELOPE_SHARE * size or len(envelope.labels) <= FEW_LABELS)
-    if not wraps_lists or (envelope.crowded and listed < 0.9 * size):
-        return Outline((_keyed_table(open_cursor, limits) or _outline_lines(open_cursor, limits).tables[0],))
+    if not wraps_lists or envelope.crowded:
+        keyed = _keyed_table(open_cursor, limits)
+        return Outline((keyed,)) if keyed else _outline_lines(open_cursor, limits)
     check_row_count(envelope.rows, limits)
+    names = unique_names(".".join(inner.path) for inner in envelope.lists)
     tables = tuple(
         inner.shape.table(
-            partial(_elements, open_cursor, inner.start, pointer_to(inner.path)),
-            ".".join(inner.path),
-            tuple(envelope.labels),
+            partial(_elements, open_cursor, inner.start, pointer_to(inner.path)), name, (*envelope.labels,)
         )
-        for inner in envelope.lists
+        for name, inner in zip(names, envelope.lists, strict=True)
     )
-    return Outline(tables, _outline_lines(open_cursor, limits).tables[0] if size <= MAX_WHOLE_CHARACTERS else None)
+    if size > MAX_WHOLE_CHARACTERS:
+        return Outline(tables)
+    return Outline(tables, whole=_outline_lines(open_cursor, limits).tables[0])
 
 
 def _keyed_table(open_cursor: OpenCursor, limits: Limits) -> Table | None:
@@ -138,11 +154,11 @@ def _outline_lines(open_cursor: OpenCursor, limits: Limits) -> Outline:
 
 
 def _values(cursor: Cursor) -> Iterator[Item | Malformed]:
-    while cursor.peek():
+    while cursor.peek_after_comma():
         try:
             yield cursor.value()
         except Malformed as error:
-            yield error
+            yield Malformed(cursor.line, error.problem)
             cursor.skip_line()
 
 

@@ -18,7 +18,8 @@ SPREAD_DEPTH = 3
 MAX_SPREAD_COLUMNS = 500
 # The column of a row that is not an object.
 BARE_VALUE = "value"
-PUNCTUATION = re.compile(r"[\s,:]*")
+BEFORE_ELEMENT = re.compile(r"[\s,]*")
+BEFORE_MEMBER = re.compile(r'[\s,]*+("(?:[^"\\]++|\\.)*+")\s*+:\s*+')
 
 
 def pointer_to(path: Iterable[str]) -> str:
@@ -64,8 +65,8 @@ class Shape:
 
 def label_row(path: Path, item: Item) -> Row:
     """A member outside any table, as a row of its name and its value."""
-    cells, origin = [" ".join(path), _cell(item.value, item.raw)], JsonOrigin(pointer_to(path), ("", ""))
-    return Row(0, cells, item.start, item.raw, ("", item.raw), (item.start, item.start), json=origin)
+    origin = JsonOrigin(pointer_to(path), ("", ""), (item.start, item.start))
+    return Row(0, [" ".join(path), _cell(item.value, item.raw)], item.start, item.raw, ("", item.raw), json=origin)
 
 
 def _object_rows(entries: Callable[[], Iterator[Entry]], paths: list[Path], depth: int) -> Iterator[Row]:
@@ -80,36 +81,40 @@ def _object_rows(entries: Callable[[], Iterator[Entry]], paths: list[Path], dept
                 pieces[index], offsets[index] = raw[begin:end], start + begin
                 cells[index] = _cell(leaf, pieces[index])
         if any(cells):
-            origin = JsonOrigin(pointer, pointers, value) if is_object else JsonOrigin(pointer, no_pointers)
-            yield Row(number, cells, start, raw, pieces, offsets, None, origin)
+            origin = JsonOrigin(pointer, pointers if is_object else no_pointers, offsets, value if is_object else None)
+            yield Row(number, cells, start, raw, pieces, json=origin)
 
 
 def _list_rows(entries: Callable[[], Iterator[Entry]]) -> Iterator[Row]:
     for number, pointer, (_, start, raw) in entries():
-        children = list(_children(raw, 0))
+        children = list(_elements(raw))
         check_column_count(len(children))
         pieces = [raw[begin:end] for _, begin, end in children]
         cells = [_cell(value, piece) for (value, _, _), piece in zip(children, pieces, strict=True)]
         if any(cells):
-            origin = JsonOrigin(pointer, [f"/{index}" for index in range(len(cells))])
-            yield Row(number, cells, start, raw, pieces, [start + begin for _, begin, _ in children], None, origin)
+            offsets = [start + begin for _, begin, _ in children]
+            origin = JsonOrigin(pointer, [f"/{index}" for index in range(len(cells))], offsets)
+            yield Row(number, cells, start, raw, pieces, json=origin)
 
 
-def _children(raw: str, position: int) -> Iterator[tuple[Any, int, int]]:
-    """The values in the valid list, or the names and values in the valid object, that opens at `position`."""
-    end = position + 1
-    while (gap := PUNCTUATION.match(raw, end)) and raw[begin := gap.end()] not in "]}":
+def _elements(raw: str) -> Iterator[tuple[Any, int, int]]:
+    """The values in a valid list, each with its span."""
+    end = 1
+    while (gap := BEFORE_ELEMENT.match(raw, end)) and raw[begin := gap.end()] != "]":
         value, end = DECODER.raw_decode(raw, begin)
         yield value, begin, end
 
 
 def _leaves(raw: str, position: int, parent: Path, depth: int) -> Iterator[tuple[Path, Any, int, int | None]]:
-    children = _children(raw, position)
-    for (key, _, _), (value, begin, end) in zip(children, children, strict=True):
+    """The values in the valid object that opens at `position`, each with its path and span."""
+    end = position + 1
+    while name := BEFORE_MEMBER.match(raw, end):
+        path = (*parent, DECODER.decode(name[1]) if "\\" in name[1] else name[1][1:-1])
+        value, end = DECODER.raw_decode(raw, name.end())
         if depth > 1 and isinstance(value, dict) and value:
-            yield from _leaves(raw, begin, (*parent, key), depth - 1)
+            yield from _leaves(raw, name.end(), path, depth - 1)
         else:
-            yield (*parent, key), value, begin, end
+            yield path, value, name.end(), end
 
 
 def _cell(value: Any, raw: str) -> str:

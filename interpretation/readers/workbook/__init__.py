@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from interpretation.readers.base import InputFile
-from interpretation.readers.table import Row, Table, TableReading, check_column_count, check_row_count, offsets_of
+from interpretation.readers.table import Row, Table, TableReading, check_column_count, check_row_count
 from interpretation.readers.workbook import markup, native
 from interpretation.readers.workbook.sheet import Sheet
 
@@ -48,5 +48,5 @@ def _rows(sheet: Sheet, start: int) -> Iterator[Row]:
     for number, cells in sheet.rows():
         if any(cells):
             raw = "\t".join(cells)
-            yield Row(number, cells, start, raw, cells, offsets_of(cells, start), sheet.name)
+            yield Row(number, cells, start, raw, cells, sheet.name)
             start += len(raw) + 1

@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from interpretation.extractors.tables.cells import Kind, kind_of, share
-from interpretation.extractors.tables.notation import day_readings
+from interpretation.extractors.tables.notation import cell_amount, day_readings
 from interpretation.extractors.tables.sections import Section
 from interpretation.extractors.tables.transactions.headings import heading
 from interpretation.extractors.tables.vocabulary import PART_TIER, data, is_phrase, key_of
-from interpretation.extractors.values.amounts import parse_amount
 from interpretation.extractors.values.currencies import parse_currency
 
 Indexes = tuple[int, ...]
@@ -19,7 +19,7 @@ Indexes = tuple[int, ...]
 MIN_BANK_ID_LENGTH = 6
 CONTENT_TESTS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("date", "value_date"), day_readings),
-    **dict.fromkeys(("amount", "figure", "debit", "credit", "balance"), parse_amount),
+    **dict.fromkeys(("amount", "figure", "debit", "credit", "balance"), cell_amount),
     "currency": parse_currency,
 }
 # Words in the header that only money on an account brings there.
@@ -54,9 +54,13 @@ class StatementColumns:
     guessed: bool = False
     has_rivals: bool = False
 
-    @property
+    @cached_property
     def money(self) -> Indexes:
         return tuple(index for index in (self.amount, self.debit, self.credit) if index is not None)
+
+    def sign_of(self, mark: str) -> int:
+        """1 or -1 for a value of the direction column, or 0 when it tells nothing."""
+        return self.signs.get(mark.upper()) or word_sign(mark)
 
 
 class Roles:
@@ -68,7 +72,9 @@ class Roles:
             values = section.values(index)
             for role, tier in heading(name).roles.items() if index < len(section.columns) else ():
                 test = CONTENT_TESTS.get(role)
-                if not test or share(values, test) >= 0.5 or (not values and role in ("debit", "credit")):
+                if role == "direction" and share(values, cell_amount) >= 0.5:
+                    self.tiers["amount"][index] = PART_TIER
+                elif not test or share(values, test) >= 0.5 or (not values and role in ("debit", "credit")):
                     self.tiers[role][index] = tier
                 elif role in ("debit", "credit") and tier == PART_TIER:
                     self.tiers["direction"][index] = tier
@@ -94,6 +100,8 @@ def named_columns(section: Section, *, asked: bool, names_account: bool) -> Stat
         return None
     direction, signs = find_direction(section, roles.all("direction"), roles.all("kind"))
     parties = roles.all("counterparty")
+    # Beside a column for the other party, a plain name is the holder's.
+    names = () if parties else roles.all("name")
     columns = StatementColumns(
         dates=tuple(dict.fromkeys(dates)),
         amount=amount,
@@ -105,8 +113,8 @@ def named_columns(section: Section, *, asked: bool, names_account: bool) -> Stat
         value_date=roles.best("value_date"),
         currency=_currency(roles, amount),
         descriptions=_descriptions(section, roles),
-        paid_to=parties + roles.all("recipient") or roles.all("sender") or roles.all("name"),
-        paid_by=parties + roles.all("sender") or roles.all("recipient") or roles.all("name"),
+        paid_to=(parties + roles.all("recipient") or roles.all("sender")) + names,
+        paid_by=(parties + roles.all("sender") or roles.all("recipient")) + names,
         account=_own_account(section, roles, names_account=names_account),
         reference=roles.all("reference"),
         bank_id=tuple(index for index in roles.all("bank_id") if _are_ids(section.values(index))),
@@ -123,7 +131,11 @@ def find_direction(section: Section, named: Indexes, possible: Indexes) -> tuple
         values = [row.cells[index].upper() for row in section.sample if index < len(row.cells) and row.cells[index]]
         marks = set(values)
         for out, into in data("phrases")["direction_marks"]:
-            if marks and marks <= {out, into} and (index in named or len(marks) == 2 or (out == "D" and into == "C")):
+            if (
+                marks
+                and marks <= {out, into}
+                and (index in named or len(marks) == 2 or (into == "C" and index in possible))
+            ):
                 return index, {out: -1, into: 1}
         if share(values, word_sign) >= (0.5 if index in named + possible else 1):
             return index, {}
@@ -178,19 +190,21 @@ def _are_ids(values: list[str]) -> bool:
 
 def _is_statement(section: Section, roles: Roles, columns: StatementColumns, *, names_account: bool) -> bool:
     """A date and a number are not enough: other columns must show that the number is money that moved."""
-    amounts = [parse_amount(value) for value in section.values(columns.money[0])]
+    amounts = [amount for value in section.values(columns.money[0]) if (amount := cell_amount(value))]
     has_text = bool(columns.descriptions or roles.all("counterparty", "recipient", "sender"))
+    has_negatives = any(amount.value < 0 for amount in amounts)
     strong_signs = (
         columns.debit is not None and columns.credit is not None,
         columns.balance is not None,
         columns.direction is not None,
         names_account,
+        bool(roles.all("amount")) and has_negatives,
     )
     weak_signs = (
         has_text,
         has_text and bool(roles.all("amount")),
-        bool(roles.all("amount")) and any(amount and amount.value < 0 for amount in amounts),
-        has_text and any(amount and (amount.value < 0 or amount.currency) for amount in amounts),
+        has_text and (has_negatives or any(amount.currency for amount in amounts)),
+        bool(roles.all("security")),
         columns.currency is not None or bool(heading(section.columns[columns.money[0]]).currency),
         columns.value_date is not None,
         bool(roles.all("account")),
@@ -198,4 +212,5 @@ def _is_statement(section: Section, roles: Roles, columns: StatementColumns, *, 
         any(BANKING_WORDS.search(name.lower()) for name in section.columns),
     )
     points = 2 * sum(strong_signs) + sum(weak_signs) - 2 * min(len(roles.all("commerce")), 2)
-    return points >= 2 + len(section.columns) // 15
+    # Among very many columns, a few weak signs turn up by chance.
+    return points >= 2 + (0 if any(strong_signs) else len(section.columns) // 15)

@@ -5,17 +5,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from interpretation.extractors.tables.cells import is_blank
+from interpretation.extractors.tables.cells import share
 from interpretation.extractors.tables.header import filled
 from interpretation.extractors.tables.notation import AmountColumn, Notation, day_readings
 from interpretation.extractors.tables.sections import Section
 from interpretation.extractors.tables.skipped import Reason
-from interpretation.extractors.tables.transactions.columns import StatementColumns, word_sign
+from interpretation.extractors.tables.transactions.columns import StatementColumns
 from interpretation.extractors.tables.vocabulary import is_phrase, phrases
 from interpretation.extractors.values.amounts import ParsedAmount
 from interpretation.readers.table import Row
 
 LABEL = re.compile(r"\D{2,40}")
+BARE_NUMBER = re.compile(r"\d{5,6}([.,]\d+)?|\d{10,13}")
 
 
 @dataclass(slots=True)
@@ -42,14 +43,11 @@ class EntryReader:
         self._texts = tuple(index for group in columns.descriptions for index in group) + columns.paid_to[:1]
         numeric = columns.money if columns.balance is None else (*columns.money, columns.balance)
         self.amounts: dict[int, AmountColumn] = {index: notation.amount_column() for index in numeric}
+        # A bare number is a date only in a column of such dates. Elsewhere it is a figure in a summary.
+        self._bare_dates = {i for i in columns.dates if share(section.values(i), BARE_NUMBER.fullmatch) > 0.5}
         self._negative_debits = 0
         self._has_negatives = False
         self._survey(section)
-
-    @property
-    def is_signed(self) -> bool:
-        """Whether the amounts tell by themselves, or by their columns, which way the money went."""
-        return self._has_negatives or len(self.columns.money) > 1 or self.columns.amount is None
 
     def entries(self, rows: Iterable[Row]) -> Iterator[Entry]:
         """A row with nothing but a description continues the entry above it."""
@@ -82,7 +80,8 @@ class EntryReader:
 
     def _date_index(self, cells: list[str]) -> int | None:
         for index in self.columns.dates:
-            if cells[index] and day_readings(cells[index]):
+            cell = cells[index]
+            if cell and day_readings(cell) and (index in self._bare_dates or not BARE_NUMBER.fullmatch(cell)):
                 return index
         return None
 
@@ -111,39 +110,42 @@ class EntryReader:
         if parsed := self.amounts[columns.amount].read(cells[columns.amount]):
             entry.amount, entry.sources = parsed.value, [(columns.amount, parsed)]
             entry.directed = parsed.signed or self._has_negatives
-            if columns.direction is not None and (mark := cells[columns.direction]):
-                sign = columns.signs.get(mark.upper()) or word_sign(mark)
-                if sign and not self._has_negatives:
-                    entry.amount, entry.directed = sign * parsed.value, True
+            sign = 0 if columns.direction is None else columns.sign_of(cells[columns.direction])
+            if sign and not self._has_negatives:
+                entry.amount, entry.directed = sign * parsed.value, True
 
     def _reason(self, entry: Entry) -> Reason | None:
-        cells, columns = entry.row.cells, self.columns
-        if any(is_phrase(cells[index], "unbooked") for index in columns.status + columns.dates[:1]):
+        cells = entry.row.cells
+        if any(is_phrase(cells[index], "unbooked") for index in self.columns.status):
             return Reason.UNBOOKED
-        if entry.date_index is not None and entry.amount:
+        if entry.date_index != self.columns.dates[0] and is_phrase(cells[self.columns.dates[0]], "no_booking_date"):
+            return Reason.UNBOOKED
+        if entry.date_index == self.columns.dates[0] and entry.amount:
             # A shop may be called Total, so with a date only a balance is told by its label.
-            is_balance = any(_is_labelled(cells[index], "balance") for index in self._texts[:1])
-            return Reason.BALANCE if is_balance else None
+            return Reason.BALANCE if self._texts and _is_labelled(cells[self._texts[0]], "balance") else None
         if any(_is_labelled(cell, "balance") for cell in cells):
             return Reason.BALANCE
-        if entry.date_index is None and any(_is_total(cell) for cell in cells):
+        if entry.date_index is None:
+            return self._reason_without_date(entry)
+        if any(cells[index].strip("-–—") for index in self.columns.money):
+            return None
+        return Reason.BALANCE if entry.balance is not None and filled(entry.row) <= 2 else Reason.UNREADABLE
+
+    def _reason_without_date(self, entry: Entry) -> Reason | None:
+        cells, columns = entry.row.cells, self.columns
+        written_date = cells[columns.dates[0]]
+        if any(map(_is_total, cells)):
             return Reason.TOTAL
-        has_figure = any(not is_blank(cells[index]) for index in columns.money)
-        if entry.date_index is not None:
-            if has_figure:
-                return None
-            return Reason.BALANCE if entry.balance is not None and filled(entry.row) <= 2 else Reason.UNREADABLE
         if entry.amount is None:
-            is_wide = (
-                filled(entry.row) > max(2, len(cells) / 2) and has_figure and cells[columns.dates[0]][:1].isdigit()
-            )
-            return Reason.UNREADABLE if is_wide else Reason.NOTE
-        if filled(entry.row) <= len(columns.money) + (entry.balance is not None) and not any(
-            cells[index] for index in self._texts + columns.dates
-        ):
-            return Reason.TOTAL
-        is_note = cells[columns.dates[0]].endswith(":") or cells[0].endswith(":")
-        return Reason.NOTE if is_note else None
+            looks_like_entry = written_date[:1].isdigit() and any(cells[index] for index in columns.money)
+            return Reason.UNREADABLE if looks_like_entry else Reason.NOTE
+        if written_date.endswith(":") or cells[0].endswith(":"):
+            return Reason.NOTE
+        has_text = any(re.search(r"[^\W\d]", cells[index]) for index in self._texts)
+        if has_text or re.search(r"\d[-/. ]\w+[-/. ]\d", written_date):
+            return None
+        is_bare = not written_date and filled(entry.row) <= len(columns.money) + (entry.balance is not None)
+        return Reason.TOTAL if is_bare else Reason.NOTE if written_date and self._texts else None
 
     def _continues(self, entry: Entry, row: Row) -> bool:
         above = entry.continued[-1] if entry.continued else entry.row

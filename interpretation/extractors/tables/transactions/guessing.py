@@ -5,10 +5,10 @@ from decimal import Decimal
 from itertools import combinations, permutations
 
 from interpretation.extractors.tables.cells import Kind, kind_of, share
+from interpretation.extractors.tables.notation import cell_amount
 from interpretation.extractors.tables.sections import Section
 from interpretation.extractors.tables.transactions.balances import Step, best_fit
 from interpretation.extractors.tables.transactions.columns import StatementColumns, find_direction
-from interpretation.extractors.values.amounts import parse_amount
 from interpretation.extractors.values.currencies import CODES
 from interpretation.readers.table import Typed
 
@@ -72,7 +72,7 @@ def _has_cents(value: str) -> bool:
 
 def _numbers(section: Section, indexes: list[int]) -> Numbers:
     def number(cells: list[str], index: int) -> Decimal | None:
-        parsed = parse_amount(cells[index]) if index < len(cells) else None
+        parsed = cell_amount(cells[index]) if index < len(cells) else None
         return parsed.value if parsed else None
 
     return {index: [number(row.cells, index) for row in section.sample] for index in indexes}

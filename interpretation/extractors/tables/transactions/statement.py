@@ -16,7 +16,7 @@ from interpretation.extractors.tables.transactions.entries import Entry, EntryRe
 from interpretation.extractors.tables.transactions.guessing import guessed_columns
 from interpretation.extractors.tables.transactions.headings import heading
 from interpretation.extractors.tables.transactions.notes import Stated, find_account, find_currency
-from interpretation.extractors.tables.transactions.signs import signed_by_balance
+from interpretation.extractors.tables.transactions.signs import negated, purchases_are_positive, signed_by_balance
 from interpretation.extractors.values.amounts import ambiguous_number, money
 from interpretation.extractors.values.currencies import parse_currency
 from interpretation.extractors.values.dates import ambiguous_date
@@ -49,15 +49,21 @@ class Transactions:
 
     def findings(self, skipped: Skipped) -> Iterator[Fact | Notice]:
         section, columns = self._section, self._columns
+        if columns.guessed:
+            yield self._columns_guessed()
         sample = [entry for entry in self._reader.entries(section.sample) if not entry.reason]
-        steps = [Step(entry.amount, entry.balance) for entry in sample if entry.amount is not None]
         entries = self._reader.entries(skipped.body())
-        fit = best_fit(steps, signed=all(entry.directed for entry in sample))
-        if fit and not self._reader.is_signed:
+        if cause := purchases_are_positive(sample, columns):
+            yield self._signs_reversed(cause)
+            sample, entries = list(negated(sample)), negated(entries)
+        steps = [Step(entry.amount, entry.balance) for entry in sample if entry.amount is not None]
+        needs_signs = not cause and not all(entry.directed for entry in sample)
+        fit = best_fit(steps, signed=not needs_signs)
+        if fit and needs_signs:
             entries = signed_by_balance(entries, newest_first=fit.newest_first)
             self._expects_signs |= not best_fit(steps, signed=True)
 
-        checks = Checks(section, columns, steps, fit)
+        checks = Checks(section, fit)
         for entry in entries:
             if entry.reason:
                 skipped.add(entry.row, entry.reason)
@@ -70,6 +76,25 @@ class Transactions:
                 checks.add(entry, fact)
                 yield fact
         yield from checks.notices()
+
+    def _columns_guessed(self) -> Notice:
+        columns = self._columns
+        roles = {"date": columns.dates[0], "amount": columns.amount, "debit": columns.debit, "credit": columns.credit}
+        found = ", ".join(f"{role} in column {index + 1}" for role, index in roles.items() if index is not None)
+        return Notice(
+            "COLUMNS_GUESSED",
+            f"The columns of {self._section.title} were told by their values: {found}. "
+            "To be sure, add a header row with names such as date, description and amount.",
+            review=columns.balance is None and columns.has_rivals,
+        )
+
+    def _signs_reversed(self, cause: str) -> Notice:
+        return Notice(
+            "AMBIGUOUS_SIGN",
+            f"The positive amounts of {self._section.title} were taken as money out, because {cause}. "
+            "If they are money in, name their column 'Credit' and upload the file again.",
+            review=self._columns.direction is None,
+        )
 
     def _fact(self, entry: Entry) -> Fact:
         columns, draft = self._columns, RowFact(self._section, entry.row)
