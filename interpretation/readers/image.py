@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from interpretation.readers import ocr
 from interpretation.readers.arrange import PageWriter
-from interpretation.readers.base import InputFile, Limits
-from interpretation.readers.layout import Layout, check_page_count
+from interpretation.readers.base import InputFile
+from interpretation.readers.layout import Layout, check_image_size, check_page_count
 from tenants.errors import Code, NeotomaError
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _pictures(file: InputFile) -> Iterator["Image"]:
         check_page_count(count, file.limits)
         for index in range(count):
             image.seek(index)
-            _check_size(image, file.limits)
+            check_image_size(*image.size, file.limits)
             yield _as_displayed(image)
 
 
@@ -85,16 +85,6 @@ def _register_heif() -> None:
     except ImportError as error:
         raise ocr.unavailable() from error
     pi_heif.register_heif_opener()
-
-
-def _check_size(image: "Image", limits: Limits) -> None:
-    if image.width * image.height > limits.megapixels * 1_000_000:
-        raise NeotomaError(
-            Code.LIMIT_EXCEEDED,
-            f"The image has {image.width:,} by {image.height:,} pixels, and the limit is {limits.megapixels} "
-            "megapixels. Scale it down.",
-            limit="megapixels",
-        )
 
 
 def _as_displayed(image: "Image") -> "Image":

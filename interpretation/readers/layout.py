@@ -65,22 +65,22 @@ class Word:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Cell:
-    """`text` stands at `start` in the reading's text, and holds the words with one character between each two."""
+    """`text` stands at `start` in the reading's text, and holds the words with one character between each two.
+
+    `size` is the height of its letters.
+    """
 
     text: str
     start: int
     words: tuple[Word, ...]
     box: Box
+    size: float
     page: int | None
 
     @classmethod
     def of(cls, words: Sequence[Word], start: int, page: int | None = None) -> "Cell":
-        return cls(" ".join(word.text for word in words), start, tuple(words), enclose(w.box for w in words), page)
-
-    @property
-    def size(self) -> float:
-        """The height of its letters."""
-        return sorted(word.box.height for word in self.words)[len(self.words) // 2]
+        text, box = " ".join(word.text for word in words), enclose(word.box for word in words)
+        return cls(text, start, tuple(words), box, sorted(word.box.height for word in words)[len(words) // 2], page)
 
     def words_in(self, start: int, end: int) -> Sequence[Word]:
         """The words that `text[start:end]` touches, and at least one."""
@@ -135,4 +135,14 @@ def check_page_count(count: int, limits: Limits) -> None:
             Code.LIMIT_EXCEEDED,
             f"The file has {count:,} pages, and the limit is {limits.pages:,}. Split it into smaller files.",
             limit="pages",
+        )
+
+
+def check_image_size(width: int, height: int, limits: Limits) -> None:
+    if width * height > limits.megapixels * 1_000_000:
+        raise NeotomaError(
+            Code.LIMIT_EXCEEDED,
+            f"The image has {width:,} by {height:,} pixels, and the limit is {limits.megapixels} "
+            "megapixels. Scale it down.",
+            limit="megapixels",
         )

@@ -70,7 +70,7 @@ def bill_facts(found: Survey, kind: str, locale: str | None) -> list[Fact]:
     """The bill, and after an invoice its vendor."""
     sheet, bill = found.sheet, Bill(kind, found.sheet)
     vendor_field, number_field, date_field = FIELD_NAMES[kind]
-    parties = find_parties(sheet, found.body, till_roll=kind == "receipt" and sheet.is_scanned(sheet.cells[0]))
+    parties = find_parties(sheet, found.body, till_roll=kind == "receipt" and sheet.is_scanned(sheet.first_page[-1]))
     regions = region_votes(sheet.text)
     currency = pick_currency(sheet, found.totals.total if found.totals else None, regions, locale)
     printed_currency = currency.value if currency and currency.place and currency.certainty > ASSUMED else None
@@ -134,10 +134,16 @@ def _put_totals(bill: Bill, totals: Totals | None) -> None:
         message = f"The total of {value} {_where(total.place)} does not fit {totals.conflict}. Check the figures."
         bill.flag("TOTALS_DISAGREE", message, "total")
     if totals.taxes:
-        # The sum of several rates stands nowhere, so it points at the first of them only if the others are nil.
+        # The sum of several rates stands nowhere, and so has no place.
         charged = [tax for tax in totals.taxes if tax.value] or totals.taxes[:1]
         tax = sum((figure.value for figure in charged), Decimal(0))
         bill.put("tax", Pick(money(tax), charged[0].place if len(charged) == 1 else None))
+    if totals.misread_parts:
+        message = (
+            f"The total of {value} holds, but its tax and subtotal as scanned do not add up to it, so they were left "
+            "out. Add them by a correction if you need them."
+        )
+        bill.flag("TAX_SKIPPED", message, "tax", review=False)
     if bill.entity_type == "invoice":
         bill.put("subtotal", _amount(totals.subtotal))
         bill.put("amount_due", _amount(totals.due))

@@ -29,6 +29,7 @@ KINDS = (
 )
 SAME_KIND = dict.fromkeys(("total", "subtotal", "net", "gross"), "amount")
 WORD = re.compile(r"[^\W\d_]{3}|[\u2e80-\ud7ff]")
+MOST_HEADER_LINES = 3
 NUMERIC_KINDS = ("quantity", "price", "amount")
 # Headings of two words that name one column, by the kinds of the words.
 COMPOUNDS = {
@@ -37,9 +38,10 @@ COMPOUNDS = {
     ("price", "unit"): "price",
     ("amount", "price"): "amount",
     ("tax", "amount"): "tax",
-    ("tax", "price"): "tax",
     ("discount", "amount"): "discount",
     ("description", "date"): "date",
+    ("description", "code"): "code",
+    ("position", "amount"): "amount",
 }
 
 
@@ -47,6 +49,12 @@ COMPOUNDS = {
 class Column:
     kind: str
     box: Box
+
+
+@dataclass(frozen=True)
+class Header:
+    columns: list[Column]
+    rows: range
 
 
 @dataclass(frozen=True)
@@ -62,20 +70,72 @@ class Part:
         return self.cell.text[self.start : self.end]
 
 
-def header_columns(sheet: Sheet, row: int) -> list[Column]:
-    """Empty unless the line heads a table of items."""
+def header_at(sheet: Sheet, row: int) -> Header | None:
+    """The header that this line is the fullest line of, if it heads a table of items."""
     line = sheet.lines[row]
-    if any(re.search(r"\d[.,]\d\d(?! ?%)|\d{4}", cell.text) or len(cell.words) > 12 for cell in line):
-        return []
+    if len(line) < 2 or not _may_head(sheet, line):
+        return None
     columns = [column for cell in line for column in _columns_of(sheet, cell)]
+    if len({column.kind for column in columns} - {""}) < 2:
+        return None
+    rows = [row]
+    for step in (-1, 1):
+        other = row + step
+        while abs(other - row) <= MOST_HEADER_LINES and _adjoins(sheet, other, other - step):
+            columns = _merged(columns, sheet, sheet.lines[other], step)
+            rows.append(other)
+            other += step
+    columns = _disambiguated(columns)
     kinds = {column.kind for column in columns}
+    is_header = "amount" in kinds and kinds & {"description", "quantity", "code"}
+    return Header(columns, range(min(rows), max(rows) + 1)) if is_header else None
+
+
+def _may_head(sheet: Sheet, line: Line) -> bool:
+    if any(re.search(r"\d[.,]\d\d(?! ?%)|\d{4}", cell.text) or len(cell.words) > 12 for cell in line):
+        return False
+    phrases = [sheet.phrase(cell) for cell in line]
+    return sum(phrase.unknown for phrase in phrases) <= len(line) + 1 and any(phrase.concepts for phrase in phrases)
+
+
+def _adjoins(sheet: Sheet, row: int, neighbour: int) -> bool:
+    """True for a line that holds more of the headings in the line next to it."""
+    if not 0 <= row < len(sheet.lines):
+        return False
+    line, anchor = sheet.lines[row], sheet.lines[neighbour][0]
+    if sheet.page(line[0]) != sheet.page(anchor) or -line[0].box.shared_height(anchor.box) > 0.7 * anchor.size:
+        return False
+    phrases = [sheet.phrase(cell) for cell in line]
+    has_digits = any(character.isdigit() for cell in line for character in cell.text)
+    known = sum(phrase.has(*KINDS, "including", "excluding") and not phrase.unknown for phrase in phrases)
+    return not has_digits and known >= len(line) / 3
+
+
+def _merged(columns: list[Column], sheet: Sheet, line: Line, step: int) -> list[Column]:
+    """With the headings of the line above (`step` -1) or below (1) added to those that they stand over or under."""
+    columns = list(columns)
+    for more in (column for cell in line for column in _columns_of(sheet, cell)):
+        touched = [index for index, column in enumerate(columns) if column.box.shared_width(more.box) > 0]
+        if not touched:
+            columns.append(more)
+        elif len(touched) == 1:
+            own = columns[touched[0]]
+            upper, lower = (own.kind, more.kind)[::step]
+            # "(VAT)" over the only amount says that it is included.
+            is_needed = own.kind == "amount" and sum(column.kind == "amount" for column in columns) == 1
+            compound = None if is_needed else COMPOUNDS.get((upper, lower))
+            columns[touched[0]] = Column(compound or own.kind or more.kind, own.box)
+    return sorted(columns, key=lambda column: column.box.left)
+
+
+def _disambiguated(columns: list[Column]) -> list[Column]:
+    """A last price is the line's amount where nothing else is, and an "Amount" before the price is a quantity."""
+    kinds = [column.kind for column in columns]
     if "amount" not in kinds and "price" in kinds:
-        last = max(index for index, column in enumerate(columns) if column.kind == "price")
-        columns[last] = Column("amount", columns[last].box)
-        kinds.add("amount")
-    unknown = sum(sheet.phrase(cell).unknown for cell in line)
-    is_header = "amount" in kinds and kinds & {"description", "quantity", "code"} and unknown <= len(columns) + 1
-    return columns if is_header and len(line) > 1 else []
+        kinds[max(index for index, kind in enumerate(kinds) if kind == "price")] = "amount"
+    elif "quantity" not in kinds and kinds.count("amount") > 1 and "price" in kinds[kinds.index("amount") :]:
+        kinds[kinds.index("amount")] = "quantity"
+    return [Column(kind, column.box) for kind, column in zip(kinds, columns, strict=True)]
 
 
 def _kind(concepts: Concepts) -> str | None:
@@ -97,15 +157,6 @@ def _columns_of(sheet: Sheet, cell: Cell) -> Iterator[Column]:
             headings[-1] = (compound, headings[-1][1])
         else:
             headings.append((kind, term.start if headings else 0))
-    below = sheet.below(cell, 0.6)
-    if (
-        len(headings) == 1
-        and below
-        and headings[0][0] in ("unit", "tax", "discount")
-        and not re.search(r"\d", below.text)
-        and (more := sheet.phrase(below)).concepts
-    ):
-        headings = [(COMPOUNDS.get((headings[0][0], _kind(more.concepts) or "")) or headings[0][0], 0)]
     ends = [start - 1 for _, start in headings[1:]] + [len(cell.text)]
     for (kind, start), end in zip(headings or [("", 0)], ends, strict=True):
         yield Column(kind, enclose(word.box for word in cell.words_in(start, end)))

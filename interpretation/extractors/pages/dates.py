@@ -15,7 +15,11 @@ CLOCK = re.compile(r"(?<![\d:.])([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?(?!\d)(
 # OCR often drops the space between a date and its time, and reads a letter for a digit.
 GLUED_CLOCK = re.compile(r"(?:(?<=[/.-]\d{4})|(?<=[/.-]\d\d))(?:[01]\d|2[0-3]):[0-5]\d(?::\d\d)?")
 MISREAD_DATE = re.compile(r"(?<![A-Za-z])[\dOoIlSB]{1,4}([/.-])[\dOoIlSB]{2}\1[\dOoIlSB]{2,4}(?![A-Za-z])")
+MISREAD_MONTH = re.compile(r"0[ck]t|n0v", re.IGNORECASE)
 DIGITS_FOR_LETTERS = str.maketrans("OoIlSB", "001158")
+MAY_HOLD_DATE = re.compile(
+    r"\d\D{1,24}\d{4}|\d{4}\D{1,14}\d|\d\D{1,3}\d\d?\D{1,3}\d|\d\D{3,24}\d\d|[^\W\d]{3}\W{0,3}\d\d?\D{1,5}\d\d"
+)
 COMPACT_DATE = re.compile(r"(?<![\w/-])(20\d\d)(\d\d)(\d\d)(?![\w/-])")
 PLACE_BEFORE_DATE = re.compile(r"[^\W\d_][^\d,:]{2,30}, ?(?:\w{1,4} ?)?")
 RANGE_MARK = re.compile(r"\s*(?:[-–—~]|to|bis|au|al|tot|t/m)\s*", re.IGNORECASE)
@@ -58,7 +62,7 @@ def is_date(text: str) -> bool:
 
 
 def dates_in(text: str) -> list[ParsedDate]:
-    if sum(character.isdigit() for character in text) < 3:
+    if not MAY_HOLD_DATE.search(text):
         return []
     return [found for found in find_dates(text) if found.value.year in PLAUSIBLE_YEARS]
 
@@ -68,6 +72,7 @@ def legible_text(sheet: Sheet, cell: Cell) -> str:
     if not sheet.is_scanned(cell):
         return cell.text
     text = MISREAD_DATE.sub(lambda match: match[0].translate(DIGITS_FOR_LETTERS), cell.text)
+    text = MISREAD_MONTH.sub(lambda match: match[0].replace("0", "O"), text)
     return GLUED_CLOCK.sub(lambda match: " " * len(match[0]), text)
 
 
@@ -127,7 +132,7 @@ def _label_before(sheet: Sheet, cell: Cell, start: int, end: int) -> Phrase | No
     near, whole = sheet.phrase(cell, max([start, *digits]), end), sheet.phrase(cell, start, end)
     if digits and re.fullmatch(r"\W*\w{0,3}\W*", cell.text[digits[-1] : end]) and near.has_words:
         return whole
-    return near if near.has(*DATE_CONCEPTS) else None
+    return near if near.has(*DATE_CONCEPTS) else whole if whole.has("due") else None
 
 
 def _issue_score(sheet: Sheet, dated: Dated, item_rows: Collection[int], number_row: int | None) -> float:
@@ -161,7 +166,10 @@ def _label_score(sheet: Sheet, dated: Dated) -> float:
 
 def _due_rank(sheet: Sheet, dated: Dated) -> tuple[bool, int]:
     """An early-payment date is not the due date, and a label beats a sentence."""
-    return sheet.phrase(dated.cell).has("discount"), min(dated.caption.unknown if dated.caption else 0, 2)
+    clause_end = (dated.cell.text + ", ").index(", ", dated.end)
+    return sheet.phrase(dated.cell, 0, clause_end).has("discount"), min(
+        dated.caption.unknown if dated.caption else 0, 2
+    )
 
 
 def decide_order(

@@ -20,6 +20,7 @@ GLUED_AMOUNT = re.compile(r"(?<=[a-z]{2})[a-z](?=\d+[.,]\d\d(?!\d))")
 SPACED_THOUSANDS = re.compile(r"^(\D{0,4})([1-9]\d{0,2}(?: \d{3})+)(?=(?:[.,]-)?\D{0,5}$)")
 DIGITS_FOR_LETTERS = str.maketrans("OoIlS", "00115")
 DECIMALS = re.compile(r"[\dOo] ?[.,] ?[\dOoIlS]{1,3}\b(?! ?%)|[.,]-|\.\d\d")
+CENTS = re.compile(r"\d[.,]\d\d(?! ?%)")
 MOST_DIGITS = 12
 MOST_TAX_RATES = 4
 # No country taxes a purchase by more than this share of its gross price.
@@ -189,15 +190,29 @@ def _with_role(sheet: Sheet, figure: Figure) -> Figure:
     if (role := role_of(after)) in (Role.TOTAL, Role.DUE, Role.PAID) and figure.is_money:
         return replace(figure, caption=after, headed=True, role=role)
     above = sheet.above(figure.cell)
-    if above is None or re.search(r"\d[.,]\d\d(?! ?%)", above.text) or _has_own_amount(sheet, above):
-        return figure
-    role = role_of(heading := sheet.phrase(above))
-    return replace(figure, caption=heading, headed=True, role=role) if role and heading.unknown < 3 else figure
+    if above and not CENTS.search(above.text) and not _has_own_amount(sheet, above):
+        role = role_of(heading := sheet.phrase(above))
+        if role and heading.unknown < 3:
+            return replace(figure, caption=heading, headed=True, role=role)
+    if figure.is_money and not figure.caption and (label := _stray_label(sheet, figure)):
+        return replace(figure, caption=label, role=role_of(label))
+    return figure
+
+
+def _stray_label(sheet: Sheet, figure: Figure) -> Phrase | None:
+    """On crumpled paper, or where a line wraps, an amount slips into the line above or below its label."""
+    box, labels = figure.cell.box, []
+    for line in sheet.lines[max(figure.row - 1, 0) : figure.row + 2]:
+        label = sheet.phrase(line[-1])
+        is_free = line[-1].box.right < box.left and not any(CENTS.search(cell.text) for cell in line)
+        if is_free and role_of(label) and -0.8 * box.height < box.middle - line[-1].box.middle < 1.7 * box.height:
+            labels.append(label)
+    return min(labels, key=lambda label: abs(box.middle - label.cell.box.middle), default=None)
 
 
 def _has_own_amount(sheet: Sheet, label: Cell) -> bool:
     right = sheet.right(label)
-    return right is not None and not sheet.phrase(right).has_words and re.search(r"\d[.,]\d\d", right.text) is not None
+    return right is not None and not sheet.phrase(right).has_words and CENTS.search(right.text) is not None
 
 
 def role_of(caption: Phrase) -> Role | None:

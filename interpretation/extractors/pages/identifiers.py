@@ -10,7 +10,7 @@ from interpretation.extractors.pages.dates import is_date
 from interpretation.extractors.pages.sheet import Phrase, Pick, Sheet
 from interpretation.readers.layout import Cell
 
-LEAD = re.compile(r"[\s:：.#=\-–)]*")
+LEAD = re.compile(r"[\s:：.#=\-–)\[]*")
 # A series such as "CS 2419" or groups such as "12 345 678" are one number; a date or a word after it is not.
 NUMBER = re.compile(
     r"""(?:[A-Z]{1,4}[ ](?:[-/][ ])?)?
@@ -72,8 +72,8 @@ def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> floa
     cell = label.cell
     in_sentence, before = sheet.phrase(cell).unknown > 3, sheet.phrase(cell, 0, label.start)
     if label.has("invoice", "receipt"):
-        weight = 6 if label.has("number", "reference") else 4.5
-        return weight - 0.25 * label.has("receipt") - 1.5 * in_sentence
+        weight = 6 - 0.7 * in_sentence if label.has("number", "reference") else 4.5 - 1.5 * in_sentence
+        return weight - 0.25 * label.has("receipt")
     if in_sentence or not label.has("number", "reference"):
         return 0
     if cell in titles and before.has("invoice", "receipt") and not before.has(*NOT_ITS_NUMBER) and not label.unknown:

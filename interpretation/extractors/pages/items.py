@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from interpretation.extractors.draft import Found
-from interpretation.extractors.pages.columns import WORD, Column, Part, header_columns, split_line
+from interpretation.extractors.pages.columns import WORD, Column, Part, header_at, split_line
 from interpretation.extractors.pages.figures import PERCENTAGE, Figure, Role, numbers_in
 from interpretation.extractors.pages.sheet import Sheet
 from interpretation.extractors.values.amounts import money
@@ -62,11 +62,13 @@ def table_items(sheet: Sheet, figures: Sequence[Figure], mark: str | None) -> It
     by_row, table = _by_row(figures), _Table(sheet)
     columns: list[Column] = []
     for row, line in enumerate(sheet.lines):
-        if header := header_columns(sheet, row):
-            columns = header
+        if header := header_at(sheet, row):
+            # Of a header's lines, the one with the most headings places the columns best.
+            if row not in table.rows or len(header.columns) > len(columns):
+                columns = header.columns
             table.interrupt()
-            table.rows.add(row)
-        elif columns:
+            table.rows.update(header.rows)
+        elif columns and row not in table.rows:
             parts = split_line(line, columns)
             item = _item_of(sheet, row, parts, columns, mark)
             if closing := _closing_role(by_row[row], item):
@@ -95,12 +97,15 @@ class _Table:
 
     def add_item(self, item: Item) -> None:
         is_full = len(item.values) > 1
-        if self.items and not self.current and item.row - 1 not in self.rows and not is_full:
+        is_adrift = bool(self.items) and not self.current and item.row - 1 not in self.rows
+        is_page_number = not item.description and "." not in (item.values["amount"].value or "")
+        if not is_full and (is_adrift or is_page_number):
             return
         if not any(WORD.search(part.text) for part in item.description):
             # On a narrow page the name has a line of its own, either above the figures or below them.
             self.names_first = self.names_first or (not self.items and bool(self.loose))
-            item.description = self.loose[-1:] if self.names_first else []
+            sizes = [part for part in item.description if len(part.text) > 4 and not part.text.isdigit()]
+            item.description = self.loose[-1:] if self.names_first else sizes
             if self.current and self.current.description[-1:] == item.description:
                 self.current.description = self.current.description[:-1]
         self.items.append(item)
@@ -149,12 +154,10 @@ def _is_summary(figure: Figure, item: Item | None) -> bool:
         return figure.unknown_words <= 2
     if figure.role is Role.TAX and label and PERCENTAGE.search(label.text) and not (item and item.description):
         return figure.unknown_words <= 3
-    if figure.role is None or figure.unknown_words or (figure.role is Role.COUNT and not figure.says("total")):
+    if figure.role is None or figure.unknown_words:
         return False
-    if figure.role in (Role.DISCOUNT, Role.SURCHARGE, Role.COUNT):
-        # Such a line is an item where its name stands among the items' names.
-        return figure.says("total") or (item is not None and all(part.cell is not label for part in item.description))
-    return True
+    # A discount or a charge before the first sum is a billed line like any other.
+    return figure.says("total") or figure.role not in (Role.DISCOUNT, Role.SURCHARGE, Role.COUNT)
 
 
 def _item_of(
@@ -212,6 +215,11 @@ def listed_items(sheet: Sheet, figures: Sequence[Figure]) -> Items:
             name = max(sheet.lines[row - 1], key=lambda cell: len(cell.text))
             item.description = [Part(name, 0, len(name.text))]
         items.append(item)
+    counts = [count for item in items if "unit_price" not in item.values and (count := item.number("quantity"))]
+    if len(counts) > 2 and counts == list(range(1, len(counts) + 1)):
+        # They were the lines' own numbers.
+        for item in items:
+            item.values.pop("quantity", None)
     return Items(items, frozenset(range(items[0].row, items[-1].row + 1) if items else ()))
 
 

@@ -13,6 +13,7 @@ KINDS = ("invoice", "receipt", "other_document")
 TITLE_COMPANIONS = frozenset({*KINDS, "credit_note", "number", "heading", "filler", "tax", "date", "seller", "paid"})
 TILL_ROLL_LETTERS = 62
 CLEAR_NUMBER = 5
+OPENING_LINES = 200
 
 
 def titles(sheet: Sheet) -> list[Phrase]:
@@ -20,6 +21,7 @@ def titles(sheet: Sheet) -> list[Phrase]:
     found = [
         label
         for cell in sheet.first_page
+        if sheet.row(cell) < OPENING_LINES
         for label in sheet.labels(cell)
         if label.has(*KINDS) and sheet.phrase(cell).unknown <= 4 and _is_title(sheet, label)
     ]
@@ -33,9 +35,12 @@ def _is_title(sheet: Sheet, label: Phrase) -> bool:
 
 
 def might_be_bill(sheet: Sheet) -> bool:
-    """A quick test that spares most documents the search for amounts."""
-    concepts = (*KINDS, "total", "subtotal", "due", "cash", "change", "amount")
-    return any((phrase := sheet.phrase(cell)).has(*concepts) and phrase.unknown <= 6 for cell in sheet.cells)
+    """A long file must call itself a bill early on, which spares most documents the search for amounts."""
+    concepts = ["invoice", "receipt"]
+    if len(sheet.lines) <= OPENING_LINES:
+        concepts += ["total", "subtotal", "due", "cash", "change", "amount"]
+    opening = (sheet.phrase(cell) for line in sheet.lines[:OPENING_LINES] for cell in line)
+    return any(phrase.has(*concepts) and phrase.unknown <= 6 for phrase in opening)
 
 
 def classify(
@@ -49,12 +54,18 @@ def classify(
 ) -> str:
     is_numbered = bool(numbers) and numbers[0].score >= CLEAR_NUMBER
     named = [title for title in headings if title.has("invoice", "receipt")]
-    if _is_something_else(sheet, headings, named):
+    if _is_something_else(sheet, headings, named, is_numbered=is_numbered):
         return "document"
     if totals is None or (totals.total.unknown_words > 3 and not is_numbered):
         return "invoice" if named and is_numbered and has_date and named[0].has("invoice") else "document"
 
-    till_signs = sum(_till_signs(sheet, figures))
+    # A report or a manual may show a total too, but it lacks either the heading or the date, and its sums do not hold.
+    is_scan, is_timed = sheet.is_scanned(totals.total.cell), CLOCK.search(sheet.text) is not None
+    signs = (bool(named), bool(numbers), has_date, totals.confirmed and not totals.conflict, is_scan, is_timed)
+    if sum(signs) < 2 or not (totals.total.is_money or named or is_numbered):
+        return "document"
+
+    till_signs = is_timed + sum(_till_signs(sheet, figures))
     is_addressed = any(_addresses_customer(sheet.phrase(cell)) for cell in sheet.first_page)
     is_narrow = max(sum(len(cell.text) + 1 for cell in line) for line in sheet.lines) <= TILL_ROLL_LETTERS
     if named and named[0].has("receipt") and not named[0].has("invoice"):
@@ -62,23 +73,25 @@ def classify(
     if till_signs >= (3 if is_addressed else 2) and (is_narrow or not named or till_signs > 2):
         return "receipt"
     if named or is_numbered:
-        return "receipt" if till_signs and is_narrow and sheet.is_scanned(totals.total.cell) else "invoice"
+        return "receipt" if till_signs and is_narrow and is_scan else "invoice"
     # With no word for it, a bill is known by sums that hold and by being short.
     if sheet.page(sheet.cells[-1]) == 0 and has_date:
-        if is_narrow and (till_signs or sheet.is_scanned(totals.total.cell)):
+        if is_narrow and (till_signs or is_scan):
             return "receipt"
         if totals.confirmed and (totals.taxes or is_addressed):
             return "invoice" if is_addressed or numbers else "receipt"
     return "document"
 
 
-def _is_something_else(sheet: Sheet, headings: Sequence[Phrase], named: Sequence[Phrase]) -> bool:
+def _is_something_else(sheet: Sheet, headings: Sequence[Phrase], named: Sequence[Phrase], *, is_numbered: bool) -> bool:
     """A quotation or an order has a bill's layout. On a bill, such a word only labels a reference, in small print."""
     other = next((title for title in headings if title.has("other_document")), None)
     if other is None:
         return False
     if not named:
         return sheet.row(other.cell) < 25 or other.cell.size > 1.2 * sheet.body_size
+    if sheet.row(other.cell) == 0 and sheet.row(named[0].cell) > 0 and not is_numbered:
+        return other.cell.size >= named[0].cell.size
     return other.cell.size > 1.25 * named[0].cell.size and not sheet.is_scanned(other.cell)
 
 
@@ -86,7 +99,6 @@ def _till_signs(sheet: Sheet, figures: Sequence[Figure]) -> Iterator[bool]:
     yield any(figure.role is Role.CHANGE and figure.unknown_words < 2 for figure in figures)
     yield any(figure.role is Role.PAID and figure.says("cash", "card") for figure in figures)
     yield any((phrase := sheet.phrase(cell)).has("till") and phrase.unknown < 4 for cell in sheet.cells)
-    yield CLOCK.search(sheet.text) is not None
     yield any(figure.role is Role.ROUNDING for figure in figures)
 
 

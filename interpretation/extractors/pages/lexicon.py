@@ -23,6 +23,7 @@ TOKEN = re.compile(r"[^\W\d_]+|#")
 JOINER = re.compile(r"[\s.\-/'’(&_]{0,3}")
 LONGEST_PHRASE = 14
 SHORTEST_STEM = 4
+FIRST_IDEOGRAPH = "\u2e80"
 UNDECOMPOSED = {"°": "o", "№": "#", "ł": "l", "ø": "o", "ß": "s", "đ": "d", "ı": "i"}
 LOOKALIKES = str.maketrans("i105", "llos")
 WORD_WITH_DIGITS = re.compile(r"\b[a-z]+[015]+[a-z]*\b")
@@ -73,9 +74,9 @@ def detect_languages(text: str) -> tuple[str, ...]:
     votes: dict[str, float] = defaultdict(float)
     for key in keys:
         speakers = [language for language, entries in vocabularies.items() if key in entries]
-        if len(key) > 2:
+        if len(key) > 2 or key[0] >= FIRST_IDEOGRAPH:
             for language in [BASE_LANGUAGE] if BASE_LANGUAGE in speakers else speakers:
-                weight = 0.4 if len(key) == 3 or language == BASE_LANGUAGE else 1
+                weight = 0.4 if (len(key) == 3 and key.isascii()) or language == BASE_LANGUAGE else 1
                 votes[language] += weight / (1 if language == BASE_LANGUAGE else len(speakers) ** 0.5)
     best = max((count for language, count in votes.items() if language != BASE_LANGUAGE), default=0)
     found = {language for language, count in votes.items() if count >= max(0.9, 0.6 * best)} | {BASE_LANGUAGE}
@@ -91,6 +92,7 @@ class Lexicon:
             for key, concepts in _vocabularies()[language].items():
                 self._exact[key] |= concepts
         self._exact = dict(self._exact)
+        self._beginnings = {key[:length] for key in self._exact for length in range(1, len(key) + 1)}
         self._endings = {key[1:]: concepts for key, concepts in self._exact.items() if key.startswith("-")}
         self._lookalike = {key.translate(LOOKALIKES): key for key in self._exact if len(key) > 2}
         self._one_slip = {
@@ -129,6 +131,8 @@ class Lexicon:
             if not JOINER.fullmatch(folded, end, token.start()):
                 break
             key, end = key + token[0], token.end()
+            if key not in self._beginnings:
+                break
             if key in self._exact:
                 found = Term(tokens[0].start(), end, self._exact[key])
         return found

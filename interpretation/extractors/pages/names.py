@@ -143,6 +143,8 @@ def _is_plausible(sheet: Sheet, name: Name) -> bool:
         return False
     first = next(sheet.labels(name.cell), None) if name.start == 0 else None
     starts_with_label = first is not None and first.start == 0 and first.has(*LABEL_CONCEPTS)
-    if (starts_with_label and not phrase.has("trade")) or phrase.has("invoice", "receipt", "greeting", "tax_id"):
+    if (starts_with_label and not phrase.has("trade")) or phrase.has(
+        "invoice", "receipt", "greeting", "welcome", "tax_id"
+    ):
         return False
     return not is_address(sheet, name.cell, name.start, name.end)

@@ -14,13 +14,21 @@ from interpretation.extractors.pages.names import (
     name_at,
 )
 from interpretation.extractors.pages.sheet import Phrase, Pick, Sheet
-from interpretation.extractors.pages.vendor import Party, choose_vendor, names_in_titles, placed_names
+from interpretation.extractors.pages.vendor import (
+    CELLS_SEARCHED,
+    NAMED_AS_SELLER,
+    Party,
+    choose_vendor,
+    names_in_titles,
+    placed_names,
+)
 from interpretation.readers.layout import Cell
 
 ROLES = ("seller", "payee", "buyer", "ship_to", "welcome")
 # A label names a party only if it says no more than this: "Customer no." and "Total to pay" do not.
 ROLE_COMPANIONS = frozenset({*ROLES, "name", "filler", "invoice", "title", "description", "greeting", "attention"})
-ROLE_POINTS = {"seller": 12.0, "payee": 3.5, "welcome": 3.0}
+# "From" may also head a journey or a period.
+ROLE_POINTS = {"seller": NAMED_AS_SELLER, "from": 6.0, "payee": 3.5, "welcome": 3.0}
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ def find_parties(sheet: Sheet, body: Collection[int], *, till_roll: bool) -> Par
     """`body` holds the rows of the items and totals, where a name is that of a product."""
     labelled = list(_labelled_names(sheet, body))
     addressed = [(role, name) for role, name in labelled if role in ("buyer", "ship_to")]
-    sellers = {name.cell for role, name in labelled if role == "seller"}
+    sellers = {name.cell for role, name in labelled if role in ("seller", "from")}
     taken = {cell for _, name in addressed for cell in _address_block(sheet, name.cell)} - sellers
 
     mentions: list[tuple[Name, float]] = [(name, ROLE_POINTS[role]) for role, name in labelled if role in ROLE_POINTS]
@@ -61,7 +69,8 @@ def _labelled_names(sheet: Sheet, body: Collection[int]) -> Iterator[tuple[str, 
     for label in sorted(labels, key=lambda label: label.has("attention")):
         role, end = _role_of(sheet, label) or ("", 0)
         is_wanted = role == "seller" or (role and sheet.row(label.cell) not in body)
-        if is_wanted and (name := _name_after(sheet, label.cell, end)):
+        above = sheet.above(label.cell, 1) if is_wanted and label.has("attention") else None
+        if is_wanted and (name := (name_at(sheet, above) if above else None) or _name_after(sheet, label.cell, end)):
             yield role, name
 
 
@@ -74,6 +83,7 @@ def _role_of(sheet: Sheet, label: Phrase) -> tuple[str, int] | None:
         return None
     role = next(role for role in ROLES if role in role_term.concepts)
     written, rest = cell.text[role_term.start : role_term.end], cell.text[label.end :].lstrip(" .")
+    role = "from" if role == "seller" and len(written) <= 4 and written.isascii() else role
     stands_alone = label.start == 0 and (not rest or rest[0] in ":：/(")
     if stands_alone and all(term.concepts & ROLE_COMPANIONS for term in terms):
         return role, cell.text.find(":", label.end) + 1 or (label.end if not rest else len(cell.text))
@@ -112,7 +122,7 @@ def _unlabelled_customer(sheet: Sheet, body: Collection[int], vendor: Party | No
     if vendor is None:
         return None
     vendor_key, body_start = key_of(vendor.name.value), min(body, default=len(sheet.lines))
-    for cell in sheet.first_page:
+    for cell in sheet.first_page[:CELLS_SEARCHED]:
         if sheet.row(cell) >= body_start:
             break
         name = name_at(sheet, cell)

@@ -2,8 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from interpretation.extractors.pages.lexicon import Concepts, Term, detect_languages, lexicon_for
@@ -14,6 +14,11 @@ from interpretation.readers.layout import Cell, Layout, Line
 # How far above or below, in letter heights, a cell still counts as a neighbour.
 REACH = 2.4
 LINES_IN_REACH = 6
+SLIP_LINES = 3
+LANGUAGE_SAMPLE = 20_000
+# No label or value lies further into a line than this, and the rules would be slow on lines without end.
+LONGEST_CELL = 600
+MOST_CELLS = 40
 
 
 @dataclass(frozen=True)
@@ -47,22 +52,28 @@ class Sheet:
     """The lines of all pages, numbered through as rows."""
 
     def __init__(self, layout: Layout) -> None:
-        self.lines: list[Line] = [line for page in layout.pages for line in page.lines]
+        self.lines: list[Line] = [
+            tuple(map(_clipped, line[:MOST_CELLS])) for page in layout.pages for line in page.lines
+        ]
         self.cells = [cell for line in self.lines for cell in line]
         self.text = "\n".join("\t".join(cell.text for cell in line) for line in self.lines)
-        self.languages = detect_languages(self.text)
+        self.languages = detect_languages(self.text[:LANGUAGE_SAMPLE])
         self._layout = layout
         self._lexicon = lexicon_for(frozenset(self.languages))
         self._page_of_row = [index for index, page in enumerate(layout.pages) for _ in page.lines]
+        self._opening_page = next((at for at, page in enumerate(layout.pages) if len(page.lines) > SLIP_LINES), 0)
         self._positions = {cell: (row, at) for row, line in enumerate(self.lines) for at, cell in enumerate(line)}
-        self._terms: dict[Cell, list[Term]] = {}
+        # The rules ask the same of a cell many times over.
+        self.terms = cache(self._terms)
+        self.phrase = cache(self._phrase)
+        self._stacked = cache(self._find_stacked)
 
     def row(self, cell: Cell) -> int:
         return self._positions[cell][0]
 
     def page(self, cell: Cell) -> int:
-        """Counted from 0 at the first page that has any text."""
-        return self._page_of_row[self.row(cell)] - self._page_of_row[0]
+        """Counted from 0. Blank pages and cover slips at the start go with the page after them."""
+        return max(self._page_of_row[self.row(cell)] - self._opening_page, 0)
 
     def is_scanned(self, cell: Cell) -> bool:
         return self._layout.pages[self._page_of_row[self.row(cell)]].scanned
@@ -77,13 +88,11 @@ class Sheet:
         heights = sorted(word.box.height for cell in self.cells for word in cell.words)
         return heights[(len(heights) - 1) // 2] or 1.0
 
-    def terms(self, cell: Cell) -> list[Term]:
-        if cell not in self._terms:
-            terms = self._lexicon.terms(cell.text, scanned=self.is_scanned(cell))
-            self._terms[cell] = [term for term in terms if term.concepts or _is_word(cell.text[term.start : term.end])]
-        return self._terms[cell]
+    def _terms(self, cell: Cell) -> list[Term]:
+        terms = self._lexicon.terms(cell.text, scanned=self.is_scanned(cell))
+        return [term for term in terms if term.concepts or _is_word(cell.text[term.start : term.end])]
 
-    def phrase(self, cell: Cell, start: int = 0, end: int | None = None) -> Phrase:
+    def _phrase(self, cell: Cell, start: int = 0, end: int | None = None) -> Phrase:
         end = len(cell.text) if end is None else end
         terms = [term for term in self.terms(cell) if start <= term.start and term.end <= end]
         concepts = frozenset(concept for term in terms for concept in term.concepts)
@@ -126,7 +135,7 @@ class Sheet:
     def below(self, cell: Cell, reach: float = REACH) -> Cell | None:
         return self._stacked(cell, 1, reach)
 
-    def _stacked(self, cell: Cell, step: int, reach: float) -> Cell | None:
+    def _find_stacked(self, cell: Cell, step: int, reach: float) -> Cell | None:
         start = self.row(cell)
         for row in range(start + step, start + step * (LINES_IN_REACH + 1), step):
             if not 0 <= row < len(self.lines) or self._page_of_row[row] != self._page_of_row[start]:
@@ -188,6 +197,12 @@ class Sheet:
                 box = (left, top, right, bottom)
             whole = whole._replace(end=place.end, quote=self._source[whole.start : place.end], box=box)
         return whole
+
+
+def _clipped(cell: Cell) -> Cell:
+    if len(cell.text) <= LONGEST_CELL:
+        return cell
+    return replace(cell, text=cell.text[:LONGEST_CELL], words=tuple(cell.words_in(0, LONGEST_CELL)))
 
 
 def _is_word(text: str) -> bool:

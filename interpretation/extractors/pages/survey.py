@@ -44,6 +44,8 @@ def survey(sheet: Sheet, locale: str | None) -> Survey:
     totals = find_totals(sheet, figures, {items.sum for items in (table, listed) if items.items})
     headings = titles(sheet)
     numbers = numberings(sheet, [title.cell for title in headings])
-    dates = find_bill_dates(sheet, table.rows, sheet.row(numbers[0].cell) if numbers else None)
+    dates = find_bill_dates(
+        sheet, table.rows or {item.row for item in listed.items}, sheet.row(numbers[0].cell) if numbers else None
+    )
     kind = classify(sheet, headings, figures, totals, numbers, has_date=dates.issued is not None)
     return Survey(sheet, kind, headings, figures, table, listed, totals, numbers, dates)

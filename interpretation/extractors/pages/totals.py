@@ -49,6 +49,7 @@ class Totals:
     taxes: tuple[Figure, ...]
     due: Figure | None
     conflict: str | None
+    misread_parts: bool
 
 
 def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collection[Decimal]) -> Totals | None:
@@ -80,16 +81,21 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
     rival = labelled[others[0]][1] if others and scores[value] - scores[others[0]] < CLEAR_LEAD else None
     taxes = _taxes(figures, total, item_sums)
     subtotal = _subtotal(figures, total, taxes)
+    conflict = _sum_conflict(links, total, subtotal, taxes) or _payment_conflict(figures, total)
+    # On a scan, a sum that fails beside one that holds points to a misread digit in some other figure.
+    is_misread = conflict is not None and value in confirmed and sheet.is_scanned(total.cell)
+    misread_parts = is_misread and _sum_conflict(links, total, subtotal, taxes) is not None
     doubtful = rival is not None or scores[value] < CLEAR_SCORE
     return Totals(
         total=total,
         certainty=0.5 if doubtful else 1.0 if value in confirmed else 0.85,
         confirmed=value in confirmed,
         rival=rival,
-        subtotal=subtotal,
-        taxes=taxes,
+        subtotal=None if misread_parts else subtotal,
+        taxes=() if misread_parts else taxes,
         due=_amount_due(figures),
-        conflict=_conflict(sheet, figures, links, total, subtotal, taxes, confirmed=value in confirmed),
+        conflict=None if is_misread else conflict,
+        misread_parts=misread_parts,
     )
 
 
@@ -257,24 +263,15 @@ def _amount_due(figures: Sequence[Figure]) -> Figure | None:
     return max(dues, key=lambda figure: (figure.says("due"), -figure.unknown_words, figure.row), default=None)
 
 
-def _conflict(
-    sheet: Sheet,
-    figures: Sequence[Figure],
-    links: Sequence[Link],
-    total: Figure,
-    subtotal: Figure | None,
-    taxes: Sequence[Figure],
-    *,
-    confirmed: bool,
-) -> str | None:
-    # On a scan, a sum that fails beside one that holds points to a misread digit in some other figure.
-    if confirmed and sheet.is_scanned(total.cell):
+def _sum_conflict(links: Sequence[Link], total: Figure, subtotal: Figure | None, taxes: Sequence[Figure]) -> str | None:
+    if subtotal is None or abs(subtotal.value + _sum(taxes) - total.value) < CASH_ROUNDING:
         return None
-    tax = _sum(taxes)
-    is_reached = any(link.target.value == total.value for link in links)
-    if subtotal and not is_reached and abs(subtotal.value + tax - total.value) >= CASH_ROUNDING:
-        with_tax = f" and tax of {tax}" if tax else ""
-        return f"a subtotal of {subtotal.value}{with_tax}"
+    if any(link.target.value == total.value for link in links):
+        return None
+    return f"a subtotal of {subtotal.value}" + (f" and tax of {_sum(taxes)}" if _sum(taxes) else "")
+
+
+def _payment_conflict(figures: Sequence[Figure], total: Figure) -> str | None:
     payments = [(abs(paid.value), abs(change.value)) for paid, change in _payments(figures) if paid.value]
     tendered = sum(paid for paid, _ in payments)
     kept = [paid - change for paid, change in payments] + [tendered - change for _, change in payments]

@@ -30,6 +30,8 @@ REGISTRATION_NUMBER = re.compile(r"\d{5,}[- ]?[A-Z]\b")
 LETTERHEAD_POINTS = (3.5, 2.0, 1.2, 0.6)
 # Below this share of the page's height, an address is likelier to be in the envelope's window than a letterhead.
 WINDOW_DEPTH = 0.14
+CELLS_SEARCHED = 500
+NAMED_AS_SELLER = 12.0
 CLEAR_LEAD = 1.0
 CLEAR_SCORE = 3.5
 
@@ -51,7 +53,7 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
     text = fold(sheet.text)
     domains = {re.sub(r"\W", "", part) for host in DOMAIN.findall(text) for part in host.split(".")}
     domains = {domain for domain in domains - set(WORDS["shared_domains"]) if len(domain) > 2} - {"com", "www"}
-    prose = re.sub(r"[\W_]", "", re.sub(r"\S*(?:@|www\.|://)\S*", "", text))
+    prose = re.sub(r"[\W_]", "", "".join(word for word in text.split() if not re.search(r"@|www\.|://", word)))
 
     scores = {}
     for key, group in groups.items():
@@ -67,7 +69,9 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
             + 0.7 * (len(key) > 4 and prose.count(key) > 1)
             - 6.0 * (key in customer_keys)
         )
-    ranking = sorted((key for key in scores if scores[key] > 0), key=lambda key: -scores[key])
+    # What the bill calls its seller is the vendor, though a name that is better placed still casts doubt on it.
+    named = {key for key, group in groups.items() if any(points >= NAMED_AS_SELLER for _, points in group)}
+    ranking = sorted((key for key in scores if scores[key] > 0), key=lambda key: (key not in named, -scores[key]))
     if not ranking:
         return None
     winner = ranking[0]
@@ -92,7 +96,8 @@ def placed_names(
 ) -> Iterator[tuple[Name, float]]:
     body_start, rank = min(body, default=len(sheet.lines)), 0
     after_sender: Cell | None = None
-    for cell in sheet.cells:
+    # A vendor names itself near the beginning or the end, however long the bill.
+    for cell in dict.fromkeys(sheet.cells[:CELLS_SEARCHED] + sheet.cells[-CELLS_SEARCHED:]):
         if cell in taken or sheet.row(cell) in body or not (name := name_at(sheet, cell)) or _is_value(sheet, cell):
             continue
         points = _surroundings(sheet, name)
@@ -101,18 +106,25 @@ def placed_names(
                 continue
             if _is_sender_line(sheet, name):
                 points, after_sender = points + 2.5, sheet.below(cell, 6)
-            if name.is_legible:
+            if _is_printed(sheet, name):
                 points += _letterhead_points(sheet, name, rank, till_roll=till_roll)
                 rank += 1
         elif till_roll:
             points -= 2
         elif _is_imprint(sheet, name):
-            points += 4.5
+            points += 5
         elif (above := sheet.above(cell, 4)) and sheet.phrase(above).has("signoff"):
             points += 3
         elif not points and not legal_forms(name.text):
             continue
-        yield name, points - 3 * (not name.is_legible)
+        yield name, points - 3 * (not _is_printed(sheet, name))
+
+
+def _is_printed(sheet: Sheet, name: Name) -> bool:
+    """Faint print scores as low as handwriting does, but a note in the margin names no trade or legal form."""
+    if legal_forms(name.text) or sheet.phrase(name.cell).has("trade"):
+        return True
+    return name.is_legible and not (sheet.is_scanned(name.cell) and name.text.islower() and " " in name.text)
 
 
 def _is_imprint(sheet: Sheet, name: Name) -> bool:
@@ -150,7 +162,8 @@ def _surroundings(sheet: Sheet, name: Name) -> float:
     # A town or a district follows a street.
     inside_address = above is not None and is_address(sheet, above) and not legal_forms(name.text)
     inside_address |= sheet.phrase(name.cell, name.start, name.end).has("street") and not legal_forms(name.text)
-    return points + 1.2 * registered + 1.0 * (reachable and points > 0) - 2.5 * inside_address
+    # A recipient's address comes without a telephone or a tax number.
+    return points + 1.2 * registered + 1.3 * (reachable and points > 0) - 2.5 * inside_address
 
 
 def _letterhead_points(sheet: Sheet, name: Name, rank: int, *, till_roll: bool) -> float:

@@ -6,8 +6,8 @@ from typing import Any
 
 from interpretation.readers import ocr
 from interpretation.readers.arrange import PageWriter
-from interpretation.readers.base import InputFile
-from interpretation.readers.layout import LAID_OUT_PAGES, Layout, Word, check_page_count
+from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.layout import LAID_OUT_PAGES, Layout, Word, check_image_size, check_page_count
 from tenants.errors import Code, NeotomaError
 
 SIGNATURE = b"%PDF-"
@@ -54,7 +54,7 @@ def _read_document(document: Any, file: InputFile) -> Layout:
                 unread.append(number)
                 writer.add_text("")
             elif scanned:
-                writer.add_page(number, _scan(page), scanned=True, keep_order=False)
+                writer.add_page(number, _scan(page, file.limits), scanned=True, keep_order=False)
             elif number > LAID_OUT_PAGES:
                 writer.add_text(text.replace("\r\n", "\n").replace("\ufffe", "-\n"))
             else:
@@ -75,7 +75,12 @@ def _read_document(document: Any, file: InputFile) -> Layout:
     )
 
 
-def _scan(page: Any) -> list[Word]:
+def _scan(page: Any, limits: Limits) -> list[Word]:
+    from interpretation.readers.pdf.inspection import images
+
+    for image in images(page):
+        across, down = image.get_px_size()
+        check_image_size(across, down, limits)
     width, height = page.get_size()
     # Some scanners give a page one point per pixel, so its nominal size says little about the resolution it needs.
     scale = min(SCAN_SCALE, math.sqrt(SCAN_PIXELS / max(width * height, 1)))

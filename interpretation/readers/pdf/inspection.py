@@ -23,11 +23,23 @@ def needs_ocr(page: Any, layer: Any, text: str) -> bool:
     if len(letters) > STAMP_CHARACTERS:
         return False
     width, height = page.get_size()
-    images = [image.get_bounds() for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE])]
+    bounds = [_bounds_on_page(image) for image in images(page)]
     if letters:
-        area = sum((right - left) * (top - bottom) for left, bottom, right, top in images)
+        area = sum((right - left) * (top - bottom) for left, bottom, right, top in bounds)
         return bool(area > SCAN_SHARE_OF_PAGE * width * height)
-    return bool(images) or any(islice(page.get_objects([raw.FPDF_PAGEOBJ_PATH]), OUTLINE_PATHS, None))
+    return bool(bounds) or any(islice(page.get_objects([raw.FPDF_PAGEOBJ_PATH]), OUTLINE_PATHS, None))
+
+
+def images(page: Any) -> list[Any]:
+    return list(page.get_objects([raw.FPDF_PAGEOBJ_IMAGE]))
+
+
+def _bounds_on_page(image: Any) -> Any:
+    """An object inside a form is placed in the form's own space."""
+    bounds, form = image.get_bounds(), image.container
+    while form is not None:
+        bounds, form = form.get_matrix().on_rect(*bounds), form.container
+    return bounds
 
 
 def has_hidden_text(page: Any) -> bool:

@@ -1,0 +1,102 @@
+"""Builds PDFs, scans and Word files out of pages drawn in plain text.
+
+In a drawing, two spaces or more part the cells of a line, `^` before a cell sets it large and bold, and a line of
+`~~~` starts a new page.
+"""
+
+import io
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import pypdfium2
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfgen.canvas import Canvas
+
+BILLS = Path(__file__).parents[1] / "interpretation" / "extractors" / "bills"
+MARGIN, COLUMN, LINE = 30, 5.4, 13
+
+INVOICE = """\
+^Alder Tools Ltd                                   ^INVOICE
+12 Sample Street
+Exampleton EX1 2AB                                 Invoice no.    AT-2041
+                                                   Invoice date   14 March 2024
+Bill to:
+Birch Bakery
+
+Description                   Qty      Unit price       Amount
+Claw hammer                   2        £15.00           £30.00
+Wood screws                   4        £5.00            £20.00
+
+                                       Subtotal         £50.00
+                                       VAT 20%          £10.00
+                                       Total            £60.00
+"""
+
+RECEIPT = """\
+Maple Corner Cafe
+8 Sample Road
+21/05/2024 09:41
+
+Coffee            3.20
+Almond cake       4.30
+TOTAL EUR         7.50
+CASH             10.00
+CHANGE            2.50
+"""
+
+
+def bills():
+    """Every drawing in `bills/`, by name, with the fields that it should yield."""
+    return {
+        name: bill
+        for path in sorted(BILLS.glob("*.toml"))
+        for name, bill in tomllib.loads(path.read_text(encoding="utf-8")).items()
+    }
+
+
+def as_text(drawing):
+    return drawing.replace("^", "").replace("~~~", "\f")
+
+
+def draw(canvas, drawing, top=A4[1]):
+    for row, line in enumerate(drawing.splitlines()):
+        for cell in re.finditer(r"\S+(?: \S+)*", line):
+            is_large = cell[0].startswith("^")
+            canvas.setFont(*(("Helvetica-Bold", 13) if is_large else ("Helvetica", 9)))
+            canvas.drawString(MARGIN + cell.start() * COLUMN, top - MARGIN - row * LINE, cell[0].removeprefix("^"))
+
+
+def pdf_of(paint, size=A4, **options):
+    """A PDF on whose canvas `paint` has drawn."""
+    buffer = io.BytesIO()
+    canvas = Canvas(buffer, pagesize=size, invariant=True, **options)
+    paint(canvas)
+    canvas.save()
+    return buffer.getvalue()
+
+
+def as_pdf(drawing, size=A4, **options):
+    def paint(canvas):
+        for page in drawing.split("~~~\n"):
+            draw(canvas, page, size[1])
+            canvas.showPage()
+
+    return pdf_of(paint, size, **options)
+
+
+def as_picture(drawing, size=(190, 160), scale=2):
+    return pypdfium2.PdfDocument(as_pdf(drawing, size))[0].render(scale=scale).to_pil().convert("RGB")
+
+
+def saved(picture, kind, **options):
+    buffer = io.BytesIO()
+    picture.save(buffer, kind, **options)
+    return buffer.getvalue()
+
+
+def builtin_schema(kind):
+    """Without its required fields: a fact may lack one, and is then flagged by the run."""
+    path = Path(__file__).parents[2] / "observations" / "schemas" / "builtin" / f"{kind}.json"
+    return json.loads(path.read_text(encoding="utf-8"))["json_schema"] | {"required": []}
