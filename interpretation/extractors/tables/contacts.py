@@ -23,6 +23,8 @@ ONE_PHONE = re.compile(r"[+(]?\d[\d ().-]{3,30}\d")
 NO_DATE = re.compile(r"[0./-]+")
 YEARLESS = re.compile(r"(?:--|0000-|1604-)(\d\d)-?(\d\d)")
 LEAP_YEAR = 2000
+# Someone born in '55 was born in 1955. A fixed year rather than today's, so that every run reads a file alike.
+LAST_SHORT_YEAR = 2029
 GUESSED_CONFIDENCE = 0.8
 
 
@@ -91,11 +93,16 @@ class Contacts:
         elif (yearless := YEARLESS.fullmatch(cell)) and (value := _birthday_from("", *yearless.groups())):
             draft.set("birthday", value, index)
         elif parsed := self._birthdays.read(cell):
-            draft.set("birthday", parsed.value.isoformat(), index)
+            draft.set("birthday", _in_the_past(parsed.value, cell).isoformat(), index)
             if parsed.alternative:
                 draft.notices.append(ambiguous_date(cell, parsed, self._section.where(draft.row), "birthday"))
         else:
             draft.unreadable("birthday", index, "a date")
+
+
+def _in_the_past(day: date, cell: str) -> date:
+    is_short_year = str(day.year) not in cell
+    return day.replace(year=day.year - 100) if is_short_year and LAST_SHORT_YEAR < day.year < 2100 else day
 
 
 def _birthday_from(year: str, month: str, day: str) -> str | None:

@@ -117,10 +117,11 @@ def _is_data(row: Row, below: Sequence[Row]) -> bool:
         return same > other and not _counts_up(row.cells)
     # Among words only, a header is assumed unless its cells turn up again as values.
     others = [later for later in below if later.cells != row.cells]
-    return sum(cell in column_values(others, index) for index, cell in enumerate(row.cells) if cell) > filled(row) / 3
+    return sum(cell in column_values(others, index) for index, cell in enumerate(row.cells) if cell) > filled(row) / 2
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
-    """Whether the numbers in a row are like 1, 2, 3, 4."""
+    """Whether the numbers in a row are like 1, 2, 3, 4, or years in a row."""
     numbers = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,4}", cell)]
-    return len(numbers) > 3 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    enough = 2 if numbers and YEAR.fullmatch(str(numbers[0])) else 4
+    return len(numbers) >= enough and numbers == list(range(numbers[0], numbers[0] + len(numbers)))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from interpretation.extractors.base import Fact, Notice
-from interpretation.extractors.tables.cells import Kind, is_blank, kind_of
+from interpretation.extractors.tables.cells import Kind, kind_of
 from interpretation.extractors.tables.facts import DOUBTFUL_CONFIDENCE, kept_cells, ragged_notices
 from interpretation.extractors.tables.notation import AmountColumn, DateColumn, Notation
 from interpretation.extractors.tables.sections import Section
@@ -19,6 +19,7 @@ NUMBER = re.compile(r"[-−(]?(?!0\d)\d(?:[.,'’ \xa0\u202f]?\d){0,14}[-)]?")
 CANONICAL_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 DECIMALS = re.compile(r"\d[.,](\d{1,2}|\d{4,})[-)]?$")
 THOUSANDS = re.compile(r"-?\d{1,3}(,\d{3})+")
+DOTTED_THOUSANDS = re.compile(r"-?\d{1,3}(\.\d{3}){1,2}")
 # Versions and section numbers look like dates with short years.
 WRITTEN_DATE = re.compile(r"\d{4}\D|\D\d{4}|[^\W\d]{3}|\d/\d+/\d|^\d\d\.\d\d\.\d\d$")
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -32,12 +33,22 @@ class Records:
         self._open: dict[int, Notice] = {}
         if section.sample and section.sample[0].json:
             return
+        dotted: dict[int, AmountColumn] = {}
         for index in range(len(section.columns)):
             values = [value for value in section.values(index) if not isinstance(value, Typed)]
             if _are_written_dates(values):
                 self._dates[index] = notation.date_column()
-            elif _are_written_numbers(values):
-                self._numbers[index] = notation.amount_column()
+            elif values and all(NUMBER.fullmatch(value) and kind_of(value) is Kind.NUMBER for value in values):
+                column = notation.amount_column()
+                for value in values:
+                    column.observe(value)
+                if _need_rewriting(values):
+                    self._numbers[index] = column
+                elif any(map(DOTTED_THOUSANDS.fullmatch, values)):
+                    dotted[index] = column
+        # Left as it is beside rewritten decimal commas, 1.250 would pass for a fraction.
+        if self._numbers or notation.locale:
+            self._numbers |= dotted
         self._survey()
 
     def findings(self, skipped: Skipped) -> Iterator[Fact | Notice]:
@@ -106,10 +117,7 @@ def _are_written_dates(values: list[str]) -> bool:
     )
 
 
-def _are_written_numbers(values: list[str]) -> bool:
+def _need_rewriting(values: list[str]) -> bool:
     """Groups of digits without decimals may be phone numbers or network addresses, unless commas set them off."""
-    values = [value for value in values if not is_blank(value)]
-    if not values or not all(NUMBER.fullmatch(value) and kind_of(value) is Kind.NUMBER for value in values):
-        return False
     written = [value for value in values if not CANONICAL_NUMBER.fullmatch(value)]
     return bool(written) and (any(map(DECIMALS.search, values)) or all(map(THOUSANDS.fullmatch, written)))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from interpretation.extractors.tables.cells import share
+from interpretation.extractors.tables.cells import Kind, column_kind, share
 from interpretation.extractors.tables.sections import Section
 from interpretation.extractors.tables.vocabulary import is_phrase, vocabulary
 
@@ -34,9 +34,11 @@ def task_columns(section: Section, *, asked: bool) -> dict[str, int] | None:
     if "status" in columns:
         is_checklist = min(found["status"])[0] > 0
         signs += is_checklist or share(section.values(columns["status"]), _is_task_state) > 0.6
-    # People and shops have a name and a status too.
-    needed = 3 if section.columns[columns["title"]].lower() == "name" and "due_date" not in columns else 2
-    return columns if signs >= needed and not found["money"] else None
+    if section.columns[columns["title"]].lower() == "name":
+        # People and shops have a name and a status too.
+        signs -= "due_date" not in columns
+        signs -= 2 * any(column_kind(section.sample, index) is Kind.EMAIL for index in range(len(section.columns)))
+    return columns if signs >= 2 and not found["money"] else None
 
 
 def _is_task_state(value: str) -> bool:

@@ -34,11 +34,18 @@ def read(file: InputFile) -> TableReading:
         raise NotThisFormat
     table = Table(partial(_rows, file, encoding, dialect))
     text = partial(decoding.stream_text, file, encoding)
-    # Counting line ends is quick, and only a file with too many of them needs its rows counted.
-    if sum(max(piece.count("\n"), piece.count("\r")) for piece in text()) > file.limits.rows:
+    # Counting lines is quick, and only a file with too many of them needs its rows counted.
+    if _count_lines(text()) - 1 > file.limits.rows:
         for rows_after_header, _ in enumerate(table.rows()):
             check_row_count(rows_after_header, file.limits)
     return TableReading(file.file_name, (table,), text, encoding_doubt=encoding.doubt)
+
+
+def _count_lines(pieces: Iterator[str]) -> int:
+    count, piece = 0, ""
+    for piece in pieces:
+        count += piece.count("\n") + piece.count("\r") - piece.count("\r\n")
+    return count + (not piece.endswith(("\r", "\n")))
 
 
 def _rows(file: InputFile, encoding: decoding.Encoding, dialect: Dialect) -> Iterator[Row]:

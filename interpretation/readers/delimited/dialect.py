@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import islice
 from statistics import fmean
 
-from interpretation.readers.delimited.splitting import SEPARATOR_LINE, Dialect, split_rows
+from interpretation.readers.delimited.splitting import SEPARATOR_LINE, WRAPPED_ROW, Dialect, split_rows
 from interpretation.readers.table import Row
 
 SAMPLE_ROWS = 300
@@ -48,7 +48,7 @@ class Trial:
         """High when rows agree in width, and cells are free of quotes and other delimiters."""
         split = sum(len(row.cells) > 1 for row in self.rows)
         agreement = (len(self.regular) + split) / (2 * len(self.rows))
-        bare = [piece for row in self.regular for piece in row.pieces if not _is_quoted(piece, self.dialect.quote)]
+        bare = [piece for row in self.regular for piece in row.pieces if not _is_quoted(piece, self.dialect)]
         debris = sum(_debris(piece) for piece in bare) / (len(self.regular) * self.width)
         return agreement * (1 - debris)
 
@@ -86,6 +86,11 @@ def _trial(lines: list[str], delimiter: str) -> Trial:
     text, edge = "".join(lines[:SAMPLE_ROWS]), re.escape(delimiter)
     in_apostrophes = len(re.findall(rf"(?:^|{edge}) ?'[^'\n]*'(?={edge}|\r?$)", text, re.MULTILINE))
     dialect = Dialect(delimiter, "'" if in_apostrophes > text.count('"') else '"')
+    wrapped = sum(
+        f'{delimiter}""' in line and bool(WRAPPED_ROW.fullmatch(line.rstrip())) for line in lines[:SAMPLE_ROWS]
+    )
+    if delimiter in lines[0] and wrapped >= len(lines[:SAMPLE_ROWS]) / 2:
+        dialect = replace(dialect, wrapped=True)
     return Trial(dialect, list(islice(split_rows(lines, dialect), SAMPLE_ROWS)))
 
 
@@ -95,8 +100,9 @@ def _best_trial(lines: list[str], delimiters: str) -> Trial | None:
     return max((trial for trial in trials if trial.rows and trial.width > 1), key=lambda t: t.score, default=None)
 
 
-def _is_quoted(piece: str, quote: str) -> bool:
-    piece = piece.strip().removeprefix("=")
+def _is_quoted(piece: str, dialect: Dialect) -> bool:
+    piece, quote = piece.strip().removeprefix("="), dialect.quote
+    piece = piece.replace('""', '"') if dialect.wrapped else piece
     return len(piece) > 1 and piece[0] == piece[-1] == quote and quote not in piece[1:-1].replace(quote * 2, "")
 
 
@@ -128,9 +134,7 @@ def _splits_values(trial: Trial) -> bool:
         return True
     if trial.dialect.delimiter != ",":
         return False
-    return all(re.fullmatch(r"-?[\d.]+(,\d+)?|[^,]*(, [^,]*)*", row.raw) for row in others) and not any(
-        re.search(r", [-\d]", row.raw) for row in others
-    )
+    return all(re.fullmatch(r"-?[\d.]+(,\d+)?|[^,]*(, [^-\d,][^,]*)*", row.raw) for row in others)
 
 
 def _has_decimal_commas_only(row: Row) -> bool:
@@ -144,10 +148,9 @@ def _is_sentence(text: str) -> bool:
 
 def _is_no_prose(trial: Trial) -> bool:
     """Even under the name of a table, sentences that merely have commas in them are not one."""
-    uneven = len(trial.regular) < 0.8 * len(trial.rows)
-    return (
-        not trial.is_spaced or trial.has_data_column or not (uneven or _is_sentence(trial.rows[0].raw.replace(",", "")))
-    )
+    if not trial.is_spaced or trial.has_data_column:
+        return True
+    return len(trial.regular) == len(trial.rows) and not _is_sentence(trial.rows[0].raw.replace(",", ""))
 
 
 def _is_plainly_a_table(trial: Trial) -> bool:

@@ -15,16 +15,21 @@ LINE_END = "\r\n\x1a\x00"
 # Files that were joined end to end keep their byte-order marks.
 BYTE_ORDER_MARK = "\ufeff"
 PLAIN_CELL = "{q}[^{q}]*+{q}|[^{q}{d}]*+"
+WRAPPED_ROW = re.compile(r'"(?:[^"]++|"")*+"')
 SEPARATOR_LINE = re.compile(r"\"?sep=(.)\"?[,;\t]*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """A table of one column has a line feed for its `delimiter`. `width` is the usual number of cells, once known."""
+    """A table of one column has a line feed for its `delimiter`. `width` is the usual number of cells, once known.
+
+    In a `wrapped` file each row is quoted as a whole, as a spreadsheet saves one that it opened as a single column.
+    """
 
     delimiter: str
     quote: str = '"'
     width: int | None = None
+    wrapped: bool = False
 
     @cached_property
     def plain(self) -> re.Pattern[str]:
@@ -84,6 +89,11 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
         if quote not in raw:
             pieces = raw.split(delimiter, MAX_COLUMNS)
             cells = list(map(str.strip, pieces))
+        elif dialect.wrapped and WRAPPED_ROW.fullmatch(raw):
+            start, raw = start + 1, raw[1:-1]
+            unwrapped = dialect.standard.findall(delimiter + raw.replace('""', '"'))
+            pieces = [piece.replace('"', '""') for piece in unwrapped]
+            cells = [_unquote(piece, quote) for piece in unwrapped]
         elif plainly_quoted(raw):
             pieces = plain_pieces(delimiter + raw)
             cells = [piece.strip(quote).strip() for piece in pieces]

@@ -119,7 +119,7 @@ class Cursor:
         for _ in self._entries("[", "]"):
             yield self.value(depth + 1)
 
-    def keys(self) -> Iterator[str]:
+    def names(self) -> Iterator[str]:
         """The names in the object that starts here. The caller reads each one's value before asking for the next."""
         for _ in self._entries("{", "}"):
             if self.peek() != '"':

@@ -12,13 +12,14 @@ from interpretation.readers.table import Row, Table, check_row_count, unique_nam
 
 OpenCursor = Callable[..., Cursor]
 
+ROW_KEY = "_key"
 ENVELOPE_DEPTH = 4
 MAX_TABLES = 200
 MAX_LABELS = 200
 MAX_NAMED_LINES = 20
 # An object that holds less than this share of its text in lists is a thing of its own, unless it has little else.
 ENVELOPE_SHARE = 0.5
-FEW_LABELS = 3
+LITTLE_TEXT = 80
 MAX_WHOLE_CHARACTERS = 1024**2
 
 
@@ -83,7 +84,7 @@ def _list_shape(cursor: Cursor, depth: int, limits: Limits) -> Shape:
 
 
 def _walk(cursor: Cursor, parent: Path, envelope: Envelope, limits: Limits) -> None:
-    for key in cursor.keys():  # noqa: SIM118 - a cursor is no mapping
+    for key in cursor.names():
         path = (*parent, key)
         if cursor.peek() == "{" and len(path) < min(ENVELOPE_DEPTH, limits.nesting):
             _walk(cursor, path, envelope, limits)
@@ -104,7 +105,7 @@ def _walk(cursor: Cursor, parent: Path, envelope: Envelope, limits: Limits) -> N
 
 def _outline_object(open_cursor: OpenCursor, envelope: Envelope, size: int, limits: Limits) -> Outline:
     listed = sum(inner.end - inner.start for inner in envelope.lists)
-    wraps_lists = bool(envelope.lists) and (listed >= ENVELOPE_SHARE * size or len(envelope.labels) <= FEW_LABELS)
+    wraps_lists = bool(envelope.lists) and (listed >= ENVELOPE_SHARE * size or size - listed <= LITTLE_TEXT)
     if not wraps_lists or envelope.crowded:
         keyed = _keyed_table(open_cursor, limits)
         return Outline((keyed,)) if keyed else _outline_lines(open_cursor, limits)
@@ -124,7 +125,7 @@ def _outline_object(open_cursor: OpenCursor, envelope: Envelope, size: int, limi
 def _keyed_table(open_cursor: OpenCursor, limits: Limits) -> Table | None:
     """An object whose values are objects with much the same names is a table, with an id as each row's key."""
     shape, members = Shape(), 0
-    for _, _, item in _members(open_cursor):
+    for _, item in _members(open_cursor):
         if not isinstance(item.value, dict) or (shape.count and shape.keys.keys().isdisjoint(item.value)):
             return None
         shape.add(item.value)
@@ -132,7 +133,7 @@ def _keyed_table(open_cursor: OpenCursor, limits: Limits) -> Table | None:
         check_row_count(shape.count, limits)
     if shape.count < 2 or members < 0.6 * shape.count * len(shape.keys):
         return None
-    return shape.table(partial(_members, open_cursor), None)
+    return shape.table(partial(_keyed_entries, open_cursor), None)
 
 
 def _outline_lines(open_cursor: OpenCursor, limits: Limits) -> Outline:
@@ -174,7 +175,12 @@ def _elements(open_cursor: OpenCursor, start: int, pointer: str) -> Iterator[Ent
         yield index + 1, f"{pointer}/{index}", item
 
 
-def _members(open_cursor: OpenCursor) -> Iterator[Entry]:
+def _members(open_cursor: OpenCursor) -> Iterator[tuple[str, Item]]:
     cursor = open_cursor()
-    for number, key in enumerate(cursor.keys(), 1):
-        yield number, pointer_to([key]), cursor.value(1)
+    for key in cursor.names():
+        yield key, cursor.value(1)
+
+
+def _keyed_entries(open_cursor: OpenCursor) -> Iterator[Entry]:
+    for number, (key, item) in enumerate(_members(open_cursor), 1):
+        yield number, pointer_to([key]), item._replace(value={ROW_KEY: key, **item.value})

@@ -56,6 +56,12 @@ def sheets(file: InputFile) -> list[Sheet]:
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # A panic in Rust arrives as a BaseException.
+        if "limit exceeded" in str(error):
+            raise NeotomaError(
+                Code.LIMIT_EXCEEDED,
+                f"A sheet spans too many cells ({error}). Delete stray cells far from the table, or export it as CSV.",
+                limit="cells",
+            ) from error
         raise NeotomaError(
             Code.DAMAGED_FILE, f"The spreadsheet is damaged or incomplete ({error}). Open it and save it again."
         ) from error

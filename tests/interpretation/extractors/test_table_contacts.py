@@ -137,7 +137,7 @@ def test_nothing_but_an_address_becomes_an_email():
     assert [[notice.code for notice in fact.notices] for fact in result.facts] == [[], [], ["UNREADABLE_VALUE"]]
 
 
-@pytest.mark.parametrize(("cell", "birthday"), [("--03-25", "--03-25"), ("0/0/00", None), ("25.03.80", "1980-03-25")])
+@pytest.mark.parametrize(("cell", "birthday"), [("--03-25", "--03-25"), ("0/0/00", None), ("25.03.55", "1955-03-25")])
 def test_birthdays_may_lack_a_year_or_be_unset(cell, birthday):
     result = read_csv(f"name,email,birthday\nAda,ada@example.com,{cell}\n")
     assert result.facts[0].fields.get("birthday") == birthday

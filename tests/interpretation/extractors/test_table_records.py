@@ -107,8 +107,8 @@ def test_codes_stay_as_they_are_written():
 
 
 def test_local_dates_and_numbers_equal_the_clean_files():
-    clean = read_csv("day,weight\n2024-03-25,1234.5\n2024-04-02,-0.75\n")
-    local = read_csv("day;weight\n25. März 2024;1.234,5\n02.04.2024;0,75-\n")
+    clean = read_csv("day,weight,count\n2024-03-25,1234.5,1250\n2024-04-02,-0.75,3\n")
+    local = read_csv("day;weight;count\n25. März 2024;1.234,5;1.250\n02.04.2024;0,75-;3\n")
     assert records(local) == records(clean)
 
 

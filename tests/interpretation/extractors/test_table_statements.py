@@ -72,6 +72,12 @@ Txn Date,Particulars,Amount (INR)
 04-Mar-24,Coffee,4.20 Dr
 15-Mar-24,Rent,"1,200.50 Dr"
 """,
+    "only credits marked": """\
+Date,Description,Amount,
+01/03/2024,Refund,2500.00,CR
+04/03/2024,Coffee,4.20,
+15/03/2024,Rent,1200.50,
+""",
     "amounts under a heading for both directions": """\
 Date,Merchant,Debit/Credit
 01/03/2024,Employer,+£2500.00

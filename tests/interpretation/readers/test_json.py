@@ -24,7 +24,6 @@ LINES = "\n".join(map(json.dumps, ROWS))
         ("// exported today\n" + LINES.replace("\n", ",\r\n"), "/1"),
         ("".join(json.dumps(row, indent=1) for row in ROWS), "/1"),
         (json.dumps({"ok": True, "data": {"a/b": ROWS}}), "/data/a~1b/1"),
-        (json.dumps({"x1": ROWS[0], "x2": ROWS[1]}), "/x2"),
     ],
 )
 def test_every_shape_gives_the_same_rows(text, pointer):
@@ -33,6 +32,11 @@ def test_every_shape_gives_the_same_rows(text, pointer):
     assert records(result) == ROWS
     assert (json.loads(place.quote), place.path) == (ROWS[1], pointer)
     assert not result.needs_review
+
+
+def test_an_object_of_like_objects_is_a_table_that_keeps_its_keys():
+    result = extract(json.dumps({"x1": ROWS[0], "x2": ROWS[1]}))
+    assert records(result) == [{"_key": "x1", **ROWS[0]}, {"_key": "x2", **ROWS[1]}]
 
 
 def test_a_single_object_is_one_row():

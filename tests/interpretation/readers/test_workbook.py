@@ -1,6 +1,8 @@
+import io
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -93,6 +95,15 @@ def test_a_workbook_that_cannot_be_read_names_the_cause(content, limits, code):
     with pytest.raises(NeotomaError) as raised:
         extract(content, "upload.xls", limits=limits)
     assert raised.value.code == code
+
+
+def test_a_stray_cell_in_the_far_corner_is_a_limit_rather_than_a_crash():
+    workbook, content = openpyxl.Workbook(), io.BytesIO()
+    workbook.active["A1"] = workbook.active["XFD1048576"] = "x"
+    workbook.save(content)
+    with pytest.raises(NeotomaError) as raised:
+        extract(content.getvalue())
+    assert raised.value.code == Code.LIMIT_EXCEEDED
 
 
 @settings(derandomize=True, deadline=None, max_examples=50)

@@ -211,6 +211,8 @@ def _is_statement(section: Section, roles: Roles, columns: StatementColumns, *, 
         bool(columns.reference or columns.bank_id),
         any(BANKING_WORDS.search(name.lower()) for name in section.columns),
     )
-    points = 2 * sum(strong_signs) + sum(weak_signs) - 2 * min(len(roles.all("commerce")), 2)
+    # Payment services list what was sold beside the running balance.
+    doubts = min(len(roles.all("commerce")), 2 if columns.balance is None else 1)
+    points = 2 * sum(strong_signs) + sum(weak_signs) - 2 * doubts
     # Among very many columns, a few weak signs turn up by chance.
     return points >= 2 + (0 if any(strong_signs) else len(section.columns) // 15)

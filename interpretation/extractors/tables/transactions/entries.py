@@ -48,6 +48,7 @@ class EntryReader:
         self._negative_debits = 0
         self._has_negatives = False
         self._survey(section)
+        self._marks_credits_only = not self._has_negatives and self._only_credits_are_marked(section)
 
     def entries(self, rows: Iterable[Row]) -> Iterator[Entry]:
         """A row with nothing but a description continues the entry above it."""
@@ -77,6 +78,13 @@ class EntryReader:
             if amount is not None and not self._has_negatives and self._date_index(cells) is not None:
                 parsed = self.amounts[amount].read(cells[amount])
                 self._has_negatives = parsed is not None and parsed.value < 0
+
+    def _only_credits_are_marked(self, section: Section) -> bool:
+        """Card statements put CR at the few amounts that came in, and nothing at the rest."""
+        index = self.columns.amount if self.columns.direction is None else self.columns.direction
+        marks = [] if index is None else section.values(index)
+        credits = [mark for mark in marks if mark.upper().rstrip(".").endswith("CR")]
+        return bool(credits) and (self.columns.direction is None or credits == marks)
 
     def _date_index(self, cells: list[str]) -> int | None:
         for index in self.columns.dates:
@@ -111,6 +119,8 @@ class EntryReader:
             entry.amount, entry.sources = parsed.value, [(columns.amount, parsed)]
             entry.directed = parsed.signed or self._has_negatives
             sign = 0 if columns.direction is None else columns.sign_of(cells[columns.direction])
+            if self._marks_credits_only and not sign and not parsed.signed:
+                sign = -1
             if sign and not self._has_negatives:
                 entry.amount, entry.directed = sign * parsed.value, True
 

@@ -1,7 +1,7 @@
 """The account and the currency that the notes above a statement name."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from interpretation.extractors.tables.transactions.headings import heading
@@ -23,9 +23,8 @@ class Stated(NamedTuple):
 
 def find_account(rows: Sequence[Row]) -> Stated | None:
     """A number after a label for it, else an IBAN anywhere."""
-    for row, index in _labelled_cells(rows, "account"):
-        cell = row.cells[index]
-        found = _iban(cell) or next((m[0] for m in ACCOUNT_NUMBER.finditer(cell) if len(m[0]) >= 4), None)
+    for row, index, text in _labelled(rows, "account"):
+        found = _iban(text) or next((m[0] for m in ACCOUNT_NUMBER.finditer(text) if len(m[0]) >= 4), None)
         if found:
             return _stated(row, index, found, found)
     for row, index in _cells(rows):
@@ -36,8 +35,8 @@ def find_account(rows: Sequence[Row]) -> Stated | None:
 
 def find_currency(rows: Sequence[Row], locale: str | None) -> Stated | None:
     """A currency after a label for it, else the only code in the notes."""
-    for row, index in _labelled_cells(rows, "currency"):
-        for word in row.cells[index].replace(":", " ").split():
+    for row, index, text in _labelled(rows, "currency"):
+        for word in text.replace(":", " ").split():
             if (currency := parse_currency(word, locale)) and currency.certain:
                 return _stated(row, index, word, currency.code)
     mentions = [
@@ -53,19 +52,19 @@ def _cells(rows: Sequence[Row]) -> list[tuple[Row, int]]:
     return [(row, index) for row in rows for index, cell in enumerate(row.cells) if 0 < len(cell) <= MAX_NOTE_LENGTH]
 
 
-def _labelled_cells(rows: Sequence[Row], role: str) -> list[tuple[Row, int]]:
-    """A value shares the cell of its label, or stands to the right of it, or below it."""
-    found = []
+def _labelled(rows: Sequence[Row], role: str) -> Iterator[tuple[Row, int, str]]:
+    """The texts that a label points to, with their cells: after it in its own cell, to its right, or below it."""
     below = {row.number - 1: row for row in rows if not row.json}
     for row, index in _cells(rows):
-        cell = row.cells[index]
-        if _is_label(cell, role):
-            beside = [(row, later) for later in range(index + 1, len(row.cells)) if row.cells[later]]
-            under = below.get(row.number)
-            found += beside[:1] + ([(under, index)] if under and index < len(under.cells) and len(beside) != 1 else [])
-        elif (labelled := LABELLED.match(cell)) and _is_label(labelled[1], role):
-            found.append((row, index))
-    return [(row, index) for row, index in found if len(row.cells[index]) <= MAX_NOTE_LENGTH]
+        if not _is_label(row.cells[index], role):
+            parts = filter(None, map(LABELLED.match, re.split(r"[;,|]", row.cells[index])))
+            yield from ((row, index, part[2]) for part in parts if _is_label(part[1], role))
+            continue
+        beside = [later for later in range(index + 1, len(row.cells)) if row.cells[later]]
+        if beside:
+            yield row, beside[0], row.cells[beside[0]][:MAX_NOTE_LENGTH]
+        if (under := below.get(row.number)) and index < len(under.cells) and len(beside) != 1:
+            yield under, index, under.cells[index][:MAX_NOTE_LENGTH]
 
 
 def _is_label(text: str, role: str) -> bool:
