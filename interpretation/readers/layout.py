@@ -67,6 +67,7 @@ class Word:
 class Cell:
     """`text` stands at `start` in the reading's text, and holds the words with one character between each two.
 
+    That character is always a plain space, and `written` is the text as it stands where the file has another.
     `size` is the height of its letters.
     """
 
@@ -76,6 +77,7 @@ class Cell:
     box: Box
     size: float
     page: int | None
+    written: str | None = None
 
     @classmethod
     def of(cls, words: Sequence[Word], start: int, page: int | None = None) -> "Cell":
@@ -96,7 +98,7 @@ class Cell:
         if shown:
             left, top, right, bottom = (round(min(max(edge, 0.0), 1.0), 4) for edge in enclose(shown))
             box = (left, top, right, bottom)
-        return Place(self.start + start, self.start + end, self.text[start:end], self.page, box)
+        return Place(self.start + start, self.start + end, (self.written or self.text)[start:end], self.page, box)
 
 
 Line = tuple[Cell, ...]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from interpretation.readers import decoding
@@ -16,10 +17,12 @@ TAB_COLUMNS = 8
 TABLE_COLUMN_LETTERS = 40
 
 LINE = re.compile(r"([^\r\n\f]*)(?:\r\n|[\r\n\f]|$)")
-CELL = re.compile(r"\S+(?: \S+)*")
-HEADING = re.compile(r"\s{0,3}#{1,6} +(?=\D)")
-# Markdown's marks and drawn lines take up room but say nothing.
-MARKUP = re.compile(r"\*\*+|__+|`|^\s{0,8}(?:[-*+>] )(?=\D)|:?-{3,}:?|={3,}|\.{4,}|[\u2500-\u257f\0]+|<br ?/?>")
+CELL = re.compile(r"\S+(?:[^\S\t]\S+)*")
+HEADING = re.compile(r"\s{0,12}#{1,6}\s+(?=\D)")
+# Markdown's marks, drawn lines and a terminal's colour codes say nothing.
+MARKUP = re.compile(
+    r"\*\*+|__+|`|^\s{0,8}[-*+>] (?=\D)|<br ?/?>|:?-{3,}:?|={3,}|\.{4,}|[\u2500-\u257f\0]+|\x1b\[[\d;]{0,20}m"
+)
 TABLE_RULE = re.compile(r"[\s|:+=-]*[-=]{2}[\s|:+=-]*")
 
 
@@ -44,8 +47,8 @@ def read(file: InputFile) -> Layout:
 
 
 def _cells(line: str, start: int, top: float) -> Iterator[Cell]:
-    heading = HEADING.match(line)
     masked = MARKUP.sub(lambda mark: " " * len(mark[0]), line)
+    heading = HEADING.match(masked)
     if heading:
         masked = masked[heading.end() :].rjust(len(line))
     bottom = top + (HEADING_SIZE if heading else 1.0)
@@ -56,7 +59,7 @@ def _cells(line: str, start: int, top: float) -> Iterator[Cell]:
             Word(word[0], Box((left + word.start()) * LETTER_WIDTH, top, (left + word.end()) * LETTER_WIDTH, bottom))
             for word in re.finditer(r"\S+", cell[0])
         ]
-        yield Cell.of(words, start + cell.start())
+        yield replace(Cell.of(words, start + cell.start()), written=line[cell.start() : cell.end()])
 
 
 def _columns(line: str) -> list[int]:

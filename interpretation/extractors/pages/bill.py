@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 
 from interpretation.extractors.base import Fact
 from interpretation.extractors.draft import Draft, Found
 from interpretation.extractors.pages import identifiers
+from interpretation.extractors.pages.arithmetic import CASH_ROUNDING, SUMS, sum_of
 from interpretation.extractors.pages.currency import ASSUMED, pick_currency
 from interpretation.extractors.pages.dates import Dated, decide_order, pick_time
 from interpretation.extractors.pages.figures import Figure, Role
@@ -16,7 +16,7 @@ from interpretation.extractors.pages.parties import Parties, find_parties
 from interpretation.extractors.pages.regions import region_votes
 from interpretation.extractors.pages.sheet import Pick, Sheet
 from interpretation.extractors.pages.survey import Survey
-from interpretation.extractors.pages.totals import CASH_ROUNDING, SUMS, Totals
+from interpretation.extractors.pages.totals import Totals
 from interpretation.extractors.pages.vendor import Party
 from interpretation.extractors.values.amounts import ambiguous_number, money
 from interpretation.extractors.values.dates import DateOrder, ambiguous_date
@@ -108,7 +108,7 @@ def _where(place: Place | None) -> str:
 def _read_date(bill: Bill, name: str, dated: Dated | None, order: DateOrder | None, likely: DateOrder) -> Pick | None:
     if dated is None:
         return None
-    place, parsed = dated.cell.place(dated.start, dated.end), dated.read(order)
+    place, parsed = dated.place, dated.read(order)
     if parsed.alternative:
         if likely is DateOrder.MDY:
             parsed = parsed._replace(value=parsed.alternative, alternative=parsed.value)
@@ -136,7 +136,7 @@ def _put_totals(bill: Bill, totals: Totals | None) -> None:
     if totals.taxes:
         # The sum of several rates stands nowhere, and so has no place.
         charged = [tax for tax in totals.taxes if tax.value] or totals.taxes[:1]
-        tax = sum((figure.value for figure in charged), Decimal(0))
+        tax = sum_of(charged)
         bill.put("tax", Pick(money(tax), charged[0].place if len(charged) == 1 else None))
     if totals.misread_parts:
         message = (
@@ -166,7 +166,7 @@ def _put_items(bill: Bill, found: Survey) -> None:
     """Items are given when they add up to a sum on the bill, or else when each of them multiplies out."""
     sums = [figure.value for figure in found.figures if figure.role in (*SUMS, Role.PAID)]
     if found.totals:
-        sums.append(found.totals.total.value - sum(tax.value for tax in found.totals.taxes))
+        sums.append(found.totals.total.value - sum_of(found.totals.taxes))
     options = [items for items in (found.table, found.listed) if items.items]
     chosen = next((items for items in options if any(abs(items.sum - value) < CASH_ROUNDING for value in sums)), None)
     table = found.table
@@ -193,7 +193,7 @@ def _note_oddities(bill: Bill, found: Survey) -> None:
     first_on_page: dict[int, str] = {}
     for number in found.numbers:
         if number.score >= min(found.numbers[0].score, CLEAR_NUMBER) > 4:
-            first_on_page.setdefault(found.sheet.page(number.cell), number.value)
+            first_on_page.setdefault(found.sheet.page(number.cell), number.text)
     numbers = list({value.replace(" ", ""): value for value in first_on_page.values()}.values())
     if len(numbers) > 1:
         message = (

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from interpretation.extractors.pages.lexicon import Concepts
-from interpretation.extractors.pages.sheet import Sheet
+from interpretation.extractors.pages.sheet import Part, Sheet
 from interpretation.readers.layout import Box, Cell, Line, enclose
 
 # A heading's first concept in this order decides what its column holds.
@@ -55,19 +55,6 @@ class Column:
 class Header:
     columns: list[Column]
     rows: range
-
-
-@dataclass(frozen=True)
-class Part:
-    """The words of one cell that stand in one column."""
-
-    cell: Cell
-    start: int
-    end: int
-
-    @property
-    def text(self) -> str:
-        return self.cell.text[self.start : self.end]
 
 
 def header_at(sheet: Sheet, row: int) -> Header | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from interpretation.extractors.pages.regions import Region, order_of_currency
-from interpretation.extractors.pages.sheet import Phrase, Pick, Sheet
+from interpretation.extractors.pages.sheet import Part, Phrase, Pick, Sheet
 from interpretation.extractors.values.dates import DateOrder, ParsedDate, date_order, find_dates, locale_order
 from interpretation.readers.layout import Cell
 
@@ -22,6 +22,7 @@ MAY_HOLD_DATE = re.compile(
 )
 COMPACT_DATE = re.compile(r"(?<![\w/-])(20\d\d)(\d\d)(\d\d)(?![\w/-])")
 PLACE_BEFORE_DATE = re.compile(r"[^\W\d_][^\d,:]{2,30}, ?(?:\w{1,4} ?)?")
+NUMBER_BEFORE_DATE = re.compile(r"\d ?/ ?$")
 RANGE_MARK = re.compile(r"\s*(?:[-–—~]|to|bis|au|al|tot|t/m)\s*", re.IGNORECASE)
 DAYS_TO_PAY = (7, 8, 10, 14, 15, 20, 21, 28, 30, 31, 45, 60, 90)
 PLAUSIBLE_YEARS = range(1990, 2060)
@@ -29,12 +30,9 @@ DATE_CONCEPTS = ("date", "due", "issue", "invoice", "receipt", "time", "paid", "
 
 
 @dataclass(frozen=True)
-class Dated:
-    """A date on the page with the label that goes with it."""
+class Dated(Part):
+    """A date on the page with the label that goes with it. `written` is its text with OCR's slips put right."""
 
-    cell: Cell
-    start: int
-    end: int
     written: str
     caption: Phrase | None
     in_range: bool
@@ -118,6 +116,8 @@ def _caption(sheet: Sheet, cell: Cell, start: int, end: int) -> Phrase | None:
     own = _label_before(sheet, cell, start, end)
     if own or start:
         return own
+    if NUMBER_BEFORE_DATE.search(cell.text, 0, end) and sheet.phrase(cell, 0, end).has("date"):
+        return sheet.phrase(cell, 0, end)
     left = next((other for other in sheet.leftward(cell) if other.text.strip(":")), None)
     above = sheet.facing(cell, -1)
     beside = _label_before(sheet, left, 0, len(left.text)) if left and not contains_date(left.text) else None
@@ -149,10 +149,10 @@ def _issue_score(sheet: Sheet, dated: Dated, item_rows: Collection[int], number_
 
 def _label_score(sheet: Sheet, dated: Dated) -> float:
     caption = dated.caption
-    words = caption.cell.text[caption.start : caption.end] if caption else dated.cell.text[: dated.start]
+    words = caption.text if caption else dated.cell.text[: dated.start]
     if caption is None:
         return 4 if PLACE_BEFORE_DATE.fullmatch(words) else 2 if sheet.phrase(dated.cell).unknown < 5 else 0.8
-    terms = [term for term in sheet.terms(caption.cell) if caption.start <= term.start < caption.end]
+    terms = sheet.terms_of(caption)
     if terms and terms[-1].concepts >= {"invoice", "date"}:
         return 6
     if caption.has("other", "other_document", "transfer"):

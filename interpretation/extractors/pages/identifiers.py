@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from stdnum import iban
 
 from interpretation.extractors.pages.dates import is_date
-from interpretation.extractors.pages.sheet import Phrase, Pick, Sheet
+from interpretation.extractors.pages.sheet import Part, Phrase, Pick, Sheet
 from interpretation.readers.layout import Cell
 
 LEAD = re.compile(r"[\s:：.#=\-–)\[]*")
@@ -32,17 +32,10 @@ WEBSITE = re.compile(r"(?<![\w@.])(?:https?://(?:www\.)?|www\.)([\w-]+)(?:\.[\w-
 
 
 @dataclass(frozen=True)
-class Numbering:
+class Numbering(Part):
     """A number that may be the bill's own. The higher its `score`, the clearer its label."""
 
-    cell: Cell
-    start: int
-    end: int
     score: float
-
-    @property
-    def value(self) -> str:
-        return self.cell.text[self.start : self.end]
 
 
 def numberings(sheet: Sheet, titles: Collection[Cell]) -> list[Numbering]:
@@ -59,15 +52,15 @@ def pick_number(candidates: list[Numbering]) -> Pick | None:
     if not candidates:
         return None
     best = candidates[0]
-    rival = next((other for other in candidates if _compact(other.value) != _compact(best.value)), None)
-    place = best.cell.place(best.start, best.end)
+    rival = next((other for other in candidates if _compact(other.text) != _compact(best.text)), None)
+    place = best.place
     if rival and rival.score == best.score:
-        return Pick(best.value, place, 0.5, rival.value)
-    return Pick(best.value, place, min(0.4 + best.score / 10, 1.0))
+        return Pick(best.text, place, 0.5, rival.text)
+    return Pick(best.text, place, min(0.4 + best.score / 10, 1.0))
 
 
 def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> float:
-    if label.has(*NOT_ITS_NUMBER) and not _ends_with_own_label(sheet, label):
+    if label.has(*NOT_ITS_NUMBER) and not _is_own_label(sheet, label):
         return 0
     cell = label.cell
     in_sentence, before = sheet.phrase(cell).unknown > 3, sheet.phrase(cell, 0, label.start)
@@ -89,13 +82,17 @@ def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> floa
     return 4 if beside_title else 2 * (sheet.phrase(cell).unknown <= 1)
 
 
-def _ends_with_own_label(sheet: Sheet, label: Phrase) -> bool:
-    """True for "Service invoice no.", where the word before does not make it the number of something else."""
-    terms = [term for term in sheet.terms(label.cell) if label.start <= term.start < label.end]
+def _is_own_label(sheet: Sheet, label: Phrase) -> bool:
+    """True for "Your invoice" and "Invoice no./date", whose other words do not make it another thing's number."""
+    terms = sheet.terms_of(label)
     own = next((index for index, term in enumerate(terms) if term.concepts & {"invoice", "receipt"}), None)
-    if own is None or label.has("previous", "credit_note", "total", "amount", "date", "due") or not label.has("number"):
+    if (
+        own is None
+        or label.has("previous", "total", "amount", "due")
+        or (label.has("date") and not label.has("number"))
+    ):
         return False
-    return all(term.concepts & {"invoice", "receipt", "number"} for term in terms[own:])
+    return all(term.concepts & {"invoice", "receipt", "number", "date"} for term in terms[own:])
 
 
 def _numbers_at(sheet: Sheet, label: Phrase, weight: float) -> Iterator[Numbering]:
@@ -114,8 +111,17 @@ def _numbers_at(sheet: Sheet, label: Phrase, weight: float) -> Iterator[Numberin
         # Without the word "number" in the label, what stands near a title may be anything.
         is_loose, rest = other is not cell and not label.has("number"), sheet.phrase(other, match.end())
         if other is cell or not (rest.has("street") or (is_loose and rest.has_words)):
-            yield Numbering(other, *match.span(), weight - penalty - is_loose)
+            yield Numbering(
+                other, match.start(), _end_of_number(sheet, other, match.end()), weight - penalty - is_loose
+            )
             return
+
+
+def _end_of_number(sheet: Sheet, cell: Cell, end: int) -> int:
+    """OCR may drop the space before the next label, as in "17dated"."""
+    glued = next((term for term in sheet.terms(cell) if term.end == end and term.concepts), None)
+    word = cell.text[glued.start : end] if glued and cell.text[: glued.start][-1:].isdigit() else ""
+    return end - len(word) if sheet.is_scanned(cell) and len(word) > 1 and word[1:].islower() else end
 
 
 def _last_term_start(sheet: Sheet, label: Phrase) -> int:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from interpretation.extractors.draft import Found
-from interpretation.extractors.pages.columns import WORD, Column, Part, header_at, split_line
+from interpretation.extractors.pages.columns import WORD, Column, header_at, split_line
 from interpretation.extractors.pages.figures import PERCENTAGE, Figure, Role, numbers_in
-from interpretation.extractors.pages.sheet import Sheet
+from interpretation.extractors.pages.sheet import Part, Sheet
 from interpretation.extractors.values.amounts import money
 from interpretation.readers.layout import Line
 
@@ -41,7 +41,7 @@ class Item:
     def parts(self, sheet: Sheet) -> dict[str, Found]:
         if not self.description:
             return self.values
-        place = sheet.place_over([part.cell.place(part.start, part.end) for part in self.description])
+        place = sheet.place_over([part.place for part in self.description])
         return {"description": Found(" ".join(part.text for part in self.description), place)} | self.values
 
 

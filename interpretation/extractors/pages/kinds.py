@@ -10,7 +10,7 @@ from interpretation.extractors.pages.sheet import Phrase, Sheet
 from interpretation.extractors.pages.totals import Totals
 
 KINDS = ("invoice", "receipt", "other_document")
-TITLE_COMPANIONS = frozenset({*KINDS, "credit_note", "number", "heading", "filler", "tax", "date", "seller", "paid"})
+TITLE_COMPANIONS = frozenset({*KINDS, "number", "heading", "filler", "date"})
 TILL_ROLL_LETTERS = 62
 CLEAR_NUMBER = 5
 OPENING_LINES = 200
@@ -29,9 +29,13 @@ def titles(sheet: Sheet) -> list[Phrase]:
 
 
 def _is_title(sheet: Sheet, label: Phrase) -> bool:
-    terms = (term for term in sheet.terms(label.cell) if label.start <= term.start < label.end)
-    is_prose = label.cell.text[label.start].islower() and label.start > 0 and sheet.phrase(label.cell).unknown > 1
-    return not is_prose and all(term.concepts & TITLE_COMPANIONS for term in terms)
+    terms = sheet.terms_of(label)
+    word = next(term for term in terms if not term.concepts.isdisjoint(KINDS))
+    if label.cell.text[word.start].islower() and len(sheet.terms(label.cell)) > 3:
+        return False
+    if label.has("other_document"):
+        return all(term.concepts & TITLE_COMPANIONS for term in terms)
+    return not label.has("total", "subtotal", "amount", "due", "previous")
 
 
 def might_be_bill(sheet: Sheet) -> bool:

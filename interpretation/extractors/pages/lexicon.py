@@ -29,7 +29,7 @@ LOOKALIKES = str.maketrans("i105", "llos")
 WORD_WITH_DIGITS = re.compile(r"\b[a-z]+[015]+[a-z]*\b")
 # Names are full of near misses of these, so they must be spelled exactly even in a scan.
 EXACT_ONLY = frozenset(
-    {"street", "trade", "title", "greeting", "filler", "heading", "seller", "buyer", "name", "other"}
+    {"street", "trade", "title", "greeting", "filler", "heading", "seller", "from", "buyer", "name", "other"}
 )
 
 
@@ -117,13 +117,13 @@ class Lexicon:
             if phrase := self._longest_phrase(folded, tokens[index : index + LONGEST_PHRASE]):
                 terms.append(phrase)
             else:
-                terms += (self._repair(token) if scanned else []) or [self._by_ending(token)]
+                repaired = self._repair(token) if scanned else []
+                terms += repaired or [Term(*token.span(), self._by_ending(token[0]))]
         return terms
 
-    def _by_ending(self, token: re.Match[str]) -> Term:
-        stem = token[0][SHORTEST_STEM:]
-        concepts = next((concepts for ending, concepts in self._endings.items() if stem.endswith(ending)), frozenset())
-        return Term(*token.span(), concepts)
+    def _by_ending(self, word: str) -> Concepts:
+        stem = word[SHORTEST_STEM:]
+        return next((concepts for ending, concepts in self._endings.items() if stem.endswith(ending)), frozenset())
 
     def _longest_phrase(self, folded: str, tokens: list[re.Match[str]]) -> Term | None:
         key, end, found = "", tokens[0].start(), None
@@ -142,7 +142,7 @@ class Lexicon:
         if key := self._lookalike.get(word.translate(LOOKALIKES)):
             return [Term(start, end, self._exact[key])]
         for cut in range(len(word) - 2, 2, -1):
-            first, second = self._exact.get(word[:cut]), self._exact.get(word[cut:])
+            first, second = self._exact.get(word[:cut]) or self._by_ending(word[:cut]), self._exact.get(word[cut:])
             if first and second and not (first | second) & (EXACT_ONLY - {"other"}):
                 return [Term(start, start + cut, first), Term(start + cut, end, second)]
         concepts = next((self._one_slip[slip] for slip in _slips(word) if slip in self._one_slip), None)

@@ -10,7 +10,7 @@ from babel import Locale
 
 from interpretation.extractors.pages.dates import contains_date, dates_in
 from interpretation.extractors.pages.lexicon import fold
-from interpretation.extractors.pages.sheet import Sheet
+from interpretation.extractors.pages.sheet import Part, Sheet
 from interpretation.readers.layout import Cell
 
 WORDS = tomllib.loads(Path(__file__).with_name("names.toml").read_text(encoding="utf-8"))
@@ -39,15 +39,7 @@ LEGIBLE_SCORE = 0.62
 
 
 @dataclass(frozen=True)
-class Name:
-    cell: Cell
-    start: int
-    end: int
-
-    @property
-    def text(self) -> str:
-        return self.cell.text[self.start : self.end]
-
+class Name(Part):
     @property
     def is_legible(self) -> bool:
         """Handwriting, stamps and stylised logos come out of OCR with low scores."""

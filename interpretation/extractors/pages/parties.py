@@ -24,7 +24,7 @@ from interpretation.extractors.pages.vendor import (
 )
 from interpretation.readers.layout import Cell
 
-ROLES = ("seller", "payee", "buyer", "ship_to", "welcome")
+ROLES = ("seller", "from", "payee", "buyer", "ship_to", "welcome")
 # A label names a party only if it says no more than this: "Customer no." and "Total to pay" do not.
 ROLE_COMPANIONS = frozenset({*ROLES, "name", "filler", "invoice", "title", "description", "greeting", "attention"})
 # "From" may also head a journey or a period.
@@ -55,7 +55,7 @@ def find_parties(sheet: Sheet, body: Collection[int], *, till_roll: bool) -> Par
     if customer is None:
         return Parties(vendor, None)
     cells = frozenset({*taken, customer.cell, *sheet.block(customer.cell)} - (vendor.cells if vendor else set()))
-    return Parties(vendor, Party(Pick(customer.text, customer.cell.place(customer.start, customer.end)), cells))
+    return Parties(vendor, Party(Pick(customer.text, customer.place), cells))
 
 
 def _address_block(sheet: Sheet, cell: Cell) -> list[Cell]:
@@ -77,18 +77,17 @@ def _labelled_names(sheet: Sheet, body: Collection[int]) -> Iterator[tuple[str, 
 def _role_of(sheet: Sheet, label: Phrase) -> tuple[str, int] | None:
     """The role that a label gives, and where the name may begin."""
     cell = label.cell
-    terms = [term for term in sheet.terms(cell) if label.start <= term.start < label.end]
+    terms = sheet.terms_of(label)
     role_term = next((term for term in terms if not term.concepts.isdisjoint(ROLES)), None)
     if role_term is None:
         return None
     role = next(role for role in ROLES if role in role_term.concepts)
     written, rest = cell.text[role_term.start : role_term.end], cell.text[label.end :].lstrip(" .")
-    role = "from" if role == "seller" and len(written) <= 4 and written.isascii() else role
     stands_alone = label.start == 0 and (not rest or rest[0] in ":：/(")
     if stands_alone and all(term.concepts & ROLE_COMPANIONS for term in terms):
         return role, cell.text.find(":", label.end) + 1 or (label.end if not rest else len(cell.text))
     # "Sold by" names a party even inside a sentence, while "to" and "from" do not.
-    is_phrase = len(written) > 4 and bool(re.search(r"[ .]", written)) and not written.lower().startswith("bill")
+    is_phrase = len(written) > 4 and bool(re.search(r"[ .]", written))
     if is_phrase and (role != "buyer" or role_term.start == 0):
         return role, role_term.end
     return None

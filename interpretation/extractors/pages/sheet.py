@@ -22,12 +22,26 @@ MOST_CELLS = 40
 
 
 @dataclass(frozen=True)
-class Phrase:
-    """Part of a cell. `unknown` counts its words that the vocabulary lacks: a label has few, a sentence many."""
+class Part:
+    """A stretch of one cell's text."""
 
     cell: Cell
     start: int
     end: int
+
+    @property
+    def text(self) -> str:
+        return self.cell.text[self.start : self.end]
+
+    @property
+    def place(self) -> Place:
+        return self.cell.place(self.start, self.end)
+
+
+@dataclass(frozen=True)
+class Phrase(Part):
+    """`unknown` counts its words that the vocabulary lacks: a label has few, a sentence many."""
+
     concepts: Concepts
     unknown: int
 
@@ -91,6 +105,9 @@ class Sheet:
     def _terms(self, cell: Cell) -> list[Term]:
         terms = self._lexicon.terms(cell.text, scanned=self.is_scanned(cell))
         return [term for term in terms if term.concepts or _is_word(cell.text[term.start : term.end])]
+
+    def terms_of(self, part: Part) -> list[Term]:
+        return [term for term in self.terms(part.cell) if part.start <= term.start < part.end]
 
     def _phrase(self, cell: Cell, start: int = 0, end: int | None = None) -> Phrase:
         end = len(cell.text) if end is None else end

@@ -29,8 +29,8 @@ class Survey:
     def body(self) -> frozenset[int]:
         """The rows of the items and the totals under them."""
         rows = self.table.rows or self.listed.rows
-        if not self.table.rows and self.totals and rows and min(rows) > self.totals.total.row:
-            rows = frozenset()
+        if not self.table.rows and self.totals and min(rows, default=self.totals.total.row) >= self.totals.total.row:
+            return frozenset({self.totals.total.row})
         sums = {figure.row for figure in self.figures if figure.role in (Role.TOTAL, Role.SUBTOTAL, Role.TAX)}
         return rows | {row for row in sums if rows and row > min(rows)}
 

@@ -1,45 +1,39 @@
 """Chooses a bill's total, tax and subtotal, by their captions and by the arithmetic between them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from interpretation.extractors.pages.arithmetic import (
+    CASH_ROUNDING,
+    SETTLEMENT,
+    SUMS,
+    Link,
+    find_links,
+    find_payments,
+    payment_conflict,
+    sum_conflict,
+    sum_of,
+    tax_figures,
+    tax_options,
+    with_implied_totals,
+)
 from interpretation.extractors.pages.figures import LARGEST_TAX_SHARE, Figure, Role
 from interpretation.extractors.pages.sheet import Sheet
 from interpretation.readers.layout import Cell
 
-CENT = Decimal("0.01")
-CASH_ROUNDING = Decimal("0.05")
-SUMS = (Role.TOTAL, Role.SUBTOTAL, Role.DUE)
-SETTLEMENT = frozenset({Role.PAID, Role.PREVIOUS})
-SIGNS: dict[Role | None, tuple[int, ...]] = {
-    Role.TAX: (1,),
-    Role.SURCHARGE: (1,),
-    Role.DISCOUNT: (-1,),
-    Role.PAID: (-1,),
-    Role.ROUNDING: (1, -1),
-    Role.PREVIOUS: (1, -1),
-    None: (1, -1),
-}
-MOST_STEPS = 7
 MOST_FIGURES = 300
 CLEAR_LEAD = 1.0
 CLEAR_SCORE = 2.5
 
 
 @dataclass(frozen=True)
-class Link:
-    """`target` is `base` with some of the figures between them added or taken off. `roles` are theirs."""
-
-    base: Figure
-    target: Figure
-    roles: frozenset[Role | None]
-
-
-@dataclass(frozen=True)
 class Totals:
-    """`taxes` add up to the tax. `confirmed` when arithmetic bears the total out; `conflict` says where it fails."""
+    """`taxes` add up to the tax. `confirmed` when arithmetic bears the total out; `conflict` says where it fails.
+
+    With `misread_parts`, the tax and the subtotal are left out because OCR must have got one of them wrong.
+    """
 
     total: Figure
     certainty: float
@@ -54,11 +48,11 @@ class Totals:
 
 def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collection[Decimal]) -> Totals | None:
     """`everything` is the figures outside the table of items."""
-    figures = _amounts(everything)
-    links = list(_links(figures))
-    tax_sums = {_sum(option) for option in _tax_options(figures)}
+    figures = with_implied_totals(_amounts(everything))
+    links = list(find_links(figures))
+    tax_sums = {sum_of(option) for option in tax_options(figures)}
     taxed = {net + tax for net in item_sums for tax in tax_sums if tax}
-    payments = {abs(paid.value) - abs(change.value) for paid, change in _payments(figures)}
+    payments = {abs(paid.value) - abs(change.value) for paid, change in find_payments(figures)}
     labelled = _label_scores(sheet, figures)
     if not labelled:
         return None
@@ -81,11 +75,14 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
     rival = labelled[others[0]][1] if others and scores[value] - scores[others[0]] < CLEAR_LEAD else None
     taxes = _taxes(figures, total, item_sums)
     subtotal = _subtotal(figures, total, taxes)
-    conflict = _sum_conflict(links, total, subtotal, taxes) or _payment_conflict(figures, total)
+    conflict = sum_conflict(links, total, subtotal, taxes) or payment_conflict(figures, total)
     # On a scan, a sum that fails beside one that holds points to a misread digit in some other figure.
     is_misread = conflict is not None and value in confirmed and sheet.is_scanned(total.cell)
-    misread_parts = is_misread and _sum_conflict(links, total, subtotal, taxes) is not None
-    doubtful = rival is not None or scores[value] < CLEAR_SCORE
+    misread_parts = is_misread and sum_conflict(links, total, subtotal, taxes) is not None
+    # Where the line with the total is missing or unreadable, a subtotal or a payment wins for want of it.
+    is_stand_in = total.role is Role.SUBTOTAL or (total.role is Role.PAID and not total.says("total", "amount"))
+    is_echoed = value in payments or len({figure.role for figure in figures if abs(figure.value) == value} - {None}) > 1
+    doubtful = rival is not None or scores[value] < CLEAR_SCORE or (is_stand_in and not is_echoed)
     return Totals(
         total=total,
         certainty=0.5 if doubtful else 1.0 if value in confirmed else 0.85,
@@ -97,10 +94,6 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
         conflict=None if is_misread else conflict,
         misread_parts=misread_parts,
     )
-
-
-def _sum(figures: Sequence[Figure]) -> Decimal:
-    return sum((figure.value for figure in figures), Decimal(0))
 
 
 def _amounts(figures: Sequence[Figure]) -> list[Figure]:
@@ -155,47 +148,6 @@ def _caption_score(figure: Figure) -> float | None:
     return 1.0 if figure.role is Role.SUBTOTAL else None
 
 
-def _links(figures: Sequence[Figure]) -> Iterator[Link]:
-    for index, base in enumerate(figures):
-        if base.role not in SUMS or not base.value:
-            continue
-        reached: dict[Decimal, frozenset[Role | None]] = {base.value: frozenset()}
-        # A statement of account opens with the earlier balance.
-        earlier = [figure for figure in figures[max(index - 4, 0) : index] if figure.role is Role.PREVIOUS]
-        reached = {base.value + figure.value: frozenset({figure.role}) for figure in earlier} | reached
-        steps = 0
-        for figure in figures[index + 1 : index + 3 * MOST_STEPS]:
-            if figure.role in SUMS and figure.value != base.value:
-                if roles := _roles_reaching(reached, figure.value):
-                    yield Link(base, figure, roles)
-                elif _is_rounded(base.value, figure.value):
-                    yield Link(base, figure, frozenset({Role.ROUNDING}))
-            elif figure.role in SIGNS and figure.value and steps < MOST_STEPS:
-                steps += 1
-                direction = -1 if base.value < 0 else 1
-                reached = {
-                    value + sign * direction * abs(figure.value): roles | {figure.role}
-                    for value, roles in reached.items()
-                    for sign in SIGNS[figure.role]
-                } | reached
-
-
-def _roles_reaching(reached: dict[Decimal, frozenset[Role | None]], value: Decimal) -> frozenset[Role | None] | None:
-    """Tax that is rounded line by line may leave a cent over."""
-    near = (reached.get(value + slack) for slack in (CENT, -CENT))
-    return reached.get(value) or next((roles for roles in near if roles and Role.TAX in roles), None)
-
-
-def _is_rounded(exact: Decimal, rounded: Decimal) -> bool:
-    return abs(exact - rounded) < CASH_ROUNDING and rounded % CASH_ROUNDING == 0 and exact % CASH_ROUNDING != 0
-
-
-def _payments(figures: Sequence[Figure]) -> Iterator[tuple[Figure, Figure]]:
-    for index, change in enumerate(figures):
-        if change.role is Role.CHANGE:
-            yield from ((paid, change) for paid in figures[max(index - 3, 0) : index] if paid.role is Role.PAID)
-
-
 def _arithmetic_points(
     value: Decimal, links: Sequence[Link], payments: Collection[Decimal], item_sums: Collection[Decimal]
 ) -> tuple[float, bool]:
@@ -216,29 +168,17 @@ def _arithmetic_points(
     return points - 4.0 * is_balance - 3.5 * is_interim, is_reached or is_paid or is_item_sum
 
 
-def _tax_figures(figures: Sequence[Figure]) -> list[Figure]:
-    # In "VAT 20% on 50.00   10.00" the tax comes last.
-    last = {(figure.caption, figure.row): figure for figure in figures if figure.role is Role.TAX}
-    return [figure for figure in last.values() if not (figure.headed and figure.says("tax_rate"))]
-
-
-def _tax_options(figures: Sequence[Figure]) -> list[tuple[Figure, ...]]:
-    """All the tax may stand in one figure, or in one for each rate."""
-    taxes = _tax_figures(figures)
-    return [tuple(taxes[start : start + count]) for count in (1, 2, 3, 4) for start in range(len(taxes) - count + 1)]
-
-
 def _taxes(figures: Sequence[Figure], total: Figure, item_sums: Collection[Decimal]) -> tuple[Figure, ...]:
     """The figures that lead from a net amount to the total, else those that are plainly all the tax."""
     ceiling = abs(total.value) * LARGEST_TAX_SHARE
     nets = {*item_sums, *(figure.value for figure in figures if figure.role is not Role.TAX)}
     roundings = [figure.value for figure in figures if figure.role is Role.ROUNDING]
-    for option in _tax_options(figures):
-        tax = _sum(option)
+    for option in tax_options(figures):
+        tax = sum_of(option)
         slacks = [Decimal(0), *roundings, *(-rounding for rounding in roundings)]
         if 0 < abs(tax) <= ceiling and any(total.value - tax + slack in nets for slack in slacks):
             return option
-    taxes = [tax for tax in _tax_figures(figures) if abs(tax.value) <= ceiling and tax.unknown_words < 3]
+    taxes = [tax for tax in tax_figures(figures) if abs(tax.value) <= ceiling and tax.unknown_words < 3]
     charged = [tax for tax in taxes if tax.value]
     if len({tax.value for tax in charged}) <= 1:
         return tuple((charged or taxes)[:1])
@@ -248,7 +188,7 @@ def _taxes(figures: Sequence[Figure], total: Figure, item_sums: Collection[Decim
 
 
 def _subtotal(figures: Sequence[Figure], total: Figure, taxes: Sequence[Figure]) -> Figure | None:
-    net = total.value - _sum(taxes)
+    net = total.value - sum_of(taxes)
     stated = [figure for figure in figures if figure.role is Role.SUBTOTAL and figure.unknown_words < 3]
     fitting = stated + [figure for figure in figures if figure.role is Role.TOTAL and net != total.value]
     if exact := next((figure for figure in fitting if abs(figure.value - net) < CASH_ROUNDING), None):
@@ -261,20 +201,3 @@ def _subtotal(figures: Sequence[Figure], total: Figure, taxes: Sequence[Figure])
 def _amount_due(figures: Sequence[Figure]) -> Figure | None:
     dues = [figure for figure in figures if figure.role is Role.DUE and figure.unknown_words < 3]
     return max(dues, key=lambda figure: (figure.says("due"), -figure.unknown_words, figure.row), default=None)
-
-
-def _sum_conflict(links: Sequence[Link], total: Figure, subtotal: Figure | None, taxes: Sequence[Figure]) -> str | None:
-    if subtotal is None or abs(subtotal.value + _sum(taxes) - total.value) < CASH_ROUNDING:
-        return None
-    if any(link.target.value == total.value for link in links):
-        return None
-    return f"a subtotal of {subtotal.value}" + (f" and tax of {_sum(taxes)}" if _sum(taxes) else "")
-
-
-def _payment_conflict(figures: Sequence[Figure], total: Figure) -> str | None:
-    payments = [(abs(paid.value), abs(change.value)) for paid, change in _payments(figures) if paid.value]
-    tendered = sum(paid for paid, _ in payments)
-    kept = [paid - change for paid, change in payments] + [tendered - change for _, change in payments]
-    if payments and all(abs(amount - total.value) >= CASH_ROUNDING for amount in kept):
-        return f"a payment of {payments[-1][0]} with change of {payments[-1][1]}"
-    return None

@@ -35,6 +35,9 @@ NAMED_AS_SELLER = 12.0
 CLEAR_LEAD = 1.0
 CLEAR_SCORE = 3.5
 
+# By the key of a name, the parts of each mention of it with the points that the mention earned.
+Spellings = dict[str, list[tuple[list[Name], float]]]
+
 
 @dataclass(frozen=True)
 class Party:
@@ -46,10 +49,36 @@ class Party:
 
 
 def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_keys: set[str]) -> Party | None:
-    groups: dict[str, list[tuple[list[Name], float]]] = defaultdict(list)
+    groups: Spellings = defaultdict(list)
     for name, points in mentions:
         parts = whole_name(sheet, name)
         groups[key_of(spelled(parts))].append((parts, points))
+    scores = _scores(sheet, groups, customer_keys)
+    # What the bill calls its seller is the vendor, though a name that is better placed still casts doubt on it.
+    named = {key for key, group in groups.items() if any(points >= NAMED_AS_SELLER for _, points in group)}
+    ranking = sorted((key for key in scores if scores[key] > 0), key=lambda key: (key not in named, -scores[key]))
+    if not ranking:
+        return None
+    winner = ranking[0]
+    if winner not in named and _is_logo(sheet, groups[winner][0][0]):
+        winner = next((key for key in ranking[1:3] if key.startswith(winner)), winner)
+    parts, _ = max(groups[winner], key=lambda entry: (bool(legal_forms(spelled(entry[0]))), entry[1]))
+    rival = next((key for key in ranking if key[:6] not in winner and winner[:6] not in key), None)
+    is_close = rival is not None and scores[winner] - scores[rival] < CLEAR_LEAD
+    certainty = 0.5 if is_close or scores[winner] < CLEAR_SCORE else min(0.6 + scores[winner] / 25, 1.0)
+    place = sheet.place_over([part.place for part in parts])
+    pick = Pick(spelled(parts), place, certainty, spelled(groups[rival][0][0]) if rival and is_close else None)
+    names = [parts[-1], *(others[-1] for others, _ in groups[winner])]
+    address = next((address for name in names if (address := _address_of(sheet, name))), None)
+    return Party(pick, frozenset(cell for name in names for cell in sheet.block(name.cell)), address)
+
+
+def _is_logo(sheet: Sheet, parts: list[Name]) -> bool:
+    """OCR reads logos too, and a logo is often just the first word of the name."""
+    return " " not in spelled(parts) and sheet.is_scanned(parts[0].cell) and parts[0].cell.size > 1.3 * sheet.body_size
+
+
+def _scores(sheet: Sheet, groups: Spellings, customer_keys: set[str]) -> dict[str, float]:
     text = fold(sheet.text)
     domains = {re.sub(r"\W", "", part) for host in DOMAIN.findall(text) for part in host.split(".")}
     domains = {domain for domain in domains - set(WORDS["shared_domains"]) if len(domain) > 2} - {"com", "www"}
@@ -69,21 +98,7 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
             + 0.7 * (len(key) > 4 and prose.count(key) > 1)
             - 6.0 * (key in customer_keys)
         )
-    # What the bill calls its seller is the vendor, though a name that is better placed still casts doubt on it.
-    named = {key for key, group in groups.items() if any(points >= NAMED_AS_SELLER for _, points in group)}
-    ranking = sorted((key for key in scores if scores[key] > 0), key=lambda key: (key not in named, -scores[key]))
-    if not ranking:
-        return None
-    winner = ranking[0]
-    parts, _ = max(groups[winner], key=lambda entry: (bool(legal_forms(spelled(entry[0]))), entry[1]))
-    rival = next((key for key in ranking if key[:6] not in winner and winner[:6] not in key), None)
-    is_close = rival is not None and scores[winner] - scores[rival] < CLEAR_LEAD
-    certainty = 0.5 if is_close or scores[winner] < CLEAR_SCORE else min(0.6 + scores[winner] / 25, 1.0)
-    place = sheet.place_over([part.cell.place(part.start, part.end) for part in parts])
-    pick = Pick(spelled(parts), place, certainty, spelled(groups[rival][0][0]) if rival and is_close else None)
-    names = [parts[-1], *(others[-1] for others, _ in groups[winner])]
-    address = next((address for name in names if (address := _address_of(sheet, name))), None)
-    return Party(pick, frozenset(cell for name in names for cell in sheet.block(name.cell)), address)
+    return scores
 
 
 def _matches_domain(key: str, spelling: str, domain: str) -> bool:
@@ -94,6 +109,7 @@ def _matches_domain(key: str, spelling: str, domain: str) -> bool:
 def placed_names(
     sheet: Sheet, body: Collection[int], taken: Collection[Cell], *, till_roll: bool
 ) -> Iterator[tuple[Name, float]]:
+    """Each name with the points for its place: in the letterhead, in the imprint, or under the greeting."""
     body_start, rank = min(body, default=len(sheet.lines)), 0
     after_sender: Cell | None = None
     # A vendor names itself near the beginning or the end, however long the bill.
@@ -180,9 +196,10 @@ def names_in_titles(sheet: Sheet) -> Iterator[tuple[Name, float]]:
     """A heading may read "Example Widgets Invoice", and a signature "For Example Widgets"."""
     for cell in sheet.cells:
         terms = sheet.terms(cell)
-        is_heading = sheet.row(cell) < 4 and len(terms) > 2 and terms[-1].concepts & {"invoice", "receipt"}
+        is_heading = sheet.row(cell) < 4 and len(terms) > 1 and terms[-1].concepts & {"invoice", "receipt"}
         if is_heading and (name := name_at(sheet, cell, 0, terms[-1].start)):
-            yield name, 2.0
+            # One word before it is as likely to say what kind of invoice it is.
+            yield name, 2.0 if len(terms) > 2 else 0.5
         elif (signed := SIGNED_FOR.match(cell.text)) and (name := name_at(sheet, cell, signed.end())):
             yield name, 1.0
 

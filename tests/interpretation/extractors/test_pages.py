@@ -90,6 +90,37 @@ def test_two_totals_with_nothing_to_choose_between_them_are_flagged():
     assert flagged(invoice) == {("UNCERTAIN_VALUE", "total")}
 
 
+def test_total_under_an_unknown_caption_is_found_by_arithmetic():
+    invoice = invoice_of(as_pdf(INVOICE.replace("Total  ", "Damage ")))
+
+    assert (invoice.fields["total"], invoice.notices) == ("60.00", ())
+
+
+def test_subtotal_that_stands_in_for_a_missing_total_is_flagged():
+    assert ("UNCERTAIN_VALUE", "total") in flagged(invoice_of(as_pdf(INVOICE.replace("£60.00", ""))))
+
+
+def test_discount_for_early_payment_leaves_the_total():
+    fields = invoice_of(as_pdf(INVOICE + "Discount 2%   £1.20\nAmount due   £58.80")).fields
+
+    assert (fields["total"], fields["amount_due"]) == ("60.00", "58.80")
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "Invoice no./date: 9017 / 14.03.2024",
+        "Invoice no./date      9017 / 14.03.2024",
+        "Your invoice 9017 of 14 March 2024",
+        "Original invoice\nNo. 9017\nDate 20240314",
+    ],
+)
+def test_number_and_date_are_told_apart(lines):
+    fields = invoice_of(f"Alder Tools Ltd\n{lines}\nTotal   EUR 10.00").fields
+
+    assert (fields["invoice_number"], fields["issue_date"]) == ("9017", "2024-03-14")
+
+
 def test_iso_date_is_not_reordered_by_a_day_first_locale():
     assert invoice_of(short_invoice("2023-12-06"), locale="de_DE").fields["issue_date"] == "2023-12-06"
 

@@ -63,6 +63,13 @@ def test_any_line_end_gives_the_same_fields(line_end):
     assert extract(PLAIN.replace("\n", line_end)).fields("invoice") == extract(PLAIN).fields("invoice")
 
 
+def test_no_break_space_does_not_part_a_name():
+    invoice = extract(PLAIN.replace("Alder Tools", "Alder\xa0Tools")).facts[0]
+
+    assert invoice.fields["vendor_name"] == "Alder Tools Ltd"
+    assert invoice.evidence["vendor_name"].quote == "Alder\xa0Tools Ltd"
+
+
 def test_spans_count_code_points_after_emoji_and_chinese():
     result = extract(PLAIN.replace("Bill to:", "🧾 请查收 👩‍💻\nBill to:"))
 

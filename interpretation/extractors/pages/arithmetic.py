@@ -1,0 +1,119 @@
+"""How the figures on a bill follow from one another, and where they fail to."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from interpretation.extractors.pages.figures import Figure, Role
+
+CENT = Decimal("0.01")
+CASH_ROUNDING = Decimal("0.05")
+SUMS = (Role.TOTAL, Role.SUBTOTAL, Role.DUE)
+SETTLEMENT = frozenset({Role.PAID, Role.PREVIOUS})
+SIGNS: dict[Role | None, tuple[int, ...]] = {
+    Role.TAX: (1,),
+    Role.SURCHARGE: (1,),
+    Role.DISCOUNT: (-1,),
+    Role.PAID: (-1,),
+    Role.ROUNDING: (1, -1),
+    Role.PREVIOUS: (1, -1),
+    None: (1, -1),
+}
+MOST_STEPS = 7
+
+
+@dataclass(frozen=True)
+class Link:
+    """`target` is `base` with some of the figures between them added or taken off. `roles` are theirs."""
+
+    base: Figure
+    target: Figure
+    roles: frozenset[Role | None]
+
+
+def sum_of(figures: Sequence[Figure]) -> Decimal:
+    return sum((figure.value for figure in figures), Decimal(0))
+
+
+def find_links(figures: Sequence[Figure]) -> Iterator[Link]:
+    for index, base in enumerate(figures):
+        if base.role not in SUMS or not base.value:
+            continue
+        reached: dict[Decimal, frozenset[Role | None]] = {base.value: frozenset()}
+        # A statement of account opens with the earlier balance.
+        earlier = [figure for figure in figures[max(index - 4, 0) : index] if figure.role is Role.PREVIOUS]
+        reached = {base.value + figure.value: frozenset({figure.role}) for figure in earlier} | reached
+        is_gross = base.role is Role.TOTAL and index > 0 and figures[index - 1].role is Role.TAX
+        steps = 0
+        for figure in figures[index + 1 : index + 3 * MOST_STEPS]:
+            if figure.role in SUMS and figure.value != base.value:
+                if roles := _roles_reaching(reached, figure.value):
+                    # Once tax is in the total, a discount is one for paying early, and leaves the total as it is.
+                    is_early = roles == {Role.DISCOUNT} and is_gross and figure.role is Role.DUE
+                    yield Link(base, figure, frozenset({Role.PAID}) if is_early else roles)
+                elif _is_rounded(base.value, figure.value):
+                    yield Link(base, figure, frozenset({Role.ROUNDING}))
+            elif figure.role in SIGNS and figure.value and steps < MOST_STEPS:
+                steps += 1
+                direction = -1 if base.value < 0 else 1
+                reached = {
+                    value + sign * direction * abs(figure.value): roles | {figure.role}
+                    for value, roles in reached.items()
+                    for sign in SIGNS[figure.role]
+                } | reached
+
+
+def _roles_reaching(reached: dict[Decimal, frozenset[Role | None]], value: Decimal) -> frozenset[Role | None] | None:
+    """Tax that is rounded line by line may leave a cent over."""
+    near = (reached.get(value + slack) for slack in (CENT, -CENT))
+    return reached.get(value) or next((roles for roles in near if roles and Role.TAX in roles), None)
+
+
+def _is_rounded(exact: Decimal, rounded: Decimal) -> bool:
+    return abs(exact - rounded) < CASH_ROUNDING and rounded % CASH_ROUNDING == 0 and exact % CASH_ROUNDING != 0
+
+
+def find_payments(figures: Sequence[Figure]) -> Iterator[tuple[Figure, Figure]]:
+    for index, change in enumerate(figures):
+        if change.role is Role.CHANGE:
+            yield from ((paid, change) for paid in figures[max(index - 3, 0) : index] if paid.role is Role.PAID)
+
+
+def tax_figures(figures: Sequence[Figure]) -> list[Figure]:
+    # In "VAT 20% on 50.00   10.00" the tax comes last.
+    last = {(figure.caption, figure.row): figure for figure in figures if figure.role is Role.TAX}
+    return [figure for figure in last.values() if not (figure.headed and figure.says("tax_rate"))]
+
+
+def tax_options(figures: Sequence[Figure]) -> list[tuple[Figure, ...]]:
+    """All the tax may stand in one figure, or in one for each rate."""
+    taxes = tax_figures(figures)
+    return [tuple(taxes[start : start + count]) for count in (1, 2, 3, 4) for start in range(len(taxes) - count + 1)]
+
+
+def sum_conflict(links: Sequence[Link], total: Figure, subtotal: Figure | None, taxes: Sequence[Figure]) -> str | None:
+    if subtotal is None or abs(subtotal.value + sum_of(taxes) - total.value) < CASH_ROUNDING:
+        return None
+    if any(link.target.value == total.value for link in links):
+        return None
+    return f"a subtotal of {subtotal.value}" + (f" and tax of {sum_of(taxes)}" if sum_of(taxes) else "")
+
+
+def payment_conflict(figures: Sequence[Figure], total: Figure) -> str | None:
+    payments = [(abs(paid.value), abs(change.value)) for paid, change in find_payments(figures) if paid.value]
+    tendered = sum(paid for paid, _ in payments)
+    kept = [paid - change for paid, change in payments] + [tendered - change for _, change in payments]
+    if payments and all(abs(amount - total.value) >= CASH_ROUNDING for amount in kept):
+        return f"a payment of {payments[-1][0]} with change of {payments[-1][1]}"
+    return None
+
+
+def with_implied_totals(figures: Sequence[Figure]) -> list[Figure]:
+    """An amount under a caption that the vocabulary lacks is a total if it is a sum plus the tax that follows it."""
+    result = list(figures)
+    for index, figure in enumerate(figures):
+        earlier = figures[max(index - MOST_STEPS, 0) : index]
+        taxes = [sum_of(option) for option in tax_options(earlier)] if figure.role is None else []
+        if any(tax and net.role in SUMS and net.value + tax == figure.value for net in earlier for tax in taxes):
+            result[index] = replace(figure, role=Role.TOTAL)
+    return result
