@@ -19,7 +19,7 @@ MARGIN = 0.45
 MAX_COST_PER_BYTE = 1.0
 ORDINARY_SIGNS = frozenset("€£¥§°©®™«»„“”‘’‚–—…•·×½¼¾²³µ±´¿¡№₪\xa0\xad")
 SIGNS_WITHIN_WORDS = frozenset("’‘´–—·…\xa0\xad")
-WORD = re.compile(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*")
+WORD = re.compile(rb"[\x40-\xff]+")
 
 
 class Guess(NamedTuple):
@@ -29,7 +29,7 @@ class Guess(NamedTuple):
 
 def guess_code_page(sample: bytes) -> Guess:
     """`sample` holds the passages of a file that have non-ASCII bytes."""
-    words = list(dict.fromkeys(WORD.findall(sample)))[:MAX_WORDS]
+    words = [word for word in dict.fromkeys(WORD.findall(sample)) if not word.isascii()][:MAX_WORDS]
     ranked = sorted(((_cost(words, page), page["name"]) for page in _data()["pages"]), key=lambda pair: pair[0])
     cost, name = ranked[0]
     fix = "Save the file as UTF-8 to be sure."
@@ -65,7 +65,7 @@ def _cost(raw_words: list[bytes], page: dict[str, Any]) -> float:
     cost += sum(1.5 * len(re.findall(r"[A-Za-z][^\W\x00-\x7f]|[^\W\x00-\x7f][a-z]", word)) for word in words)
     cost += sum(0.5 for word in words if len(word) == 1)
     if "everyday" in page:
-        return cost + sum(count * _rarity(char, page) for char, count in letters.items())
+        return cost + sum(_rarity(char, page) for char in letters)
     common = _data()["common"][page["script"]]
     for char, count in letters.items():
         if not unicodedata.name(char, "").startswith(page["script"]):
@@ -105,12 +105,11 @@ def _latin_cost(words: list[str], letters: Counter[str], alphabets: list[str]) -
     # A list of names mixes languages from word to word, but no word mixes them.
     accents = ["".join(char for char in word if char in letters) for word in words]
     cost = 1.5 * sum(min(foreign(chars, alphabet) for alphabet in alphabets) for chars in accents)
-    cost += 0.25 * min(foreign("".join(accents), alphabet) for alphabet in alphabets)
+    cost += 0.2 * min(foreign("".join({char.lower()[0] for char in letters}), alphabet) for alphabet in alphabets)
     for word, chars in zip(words, accents, strict=True):
         if len(chars) > 1 and len(chars) > 0.7 * len(word):
             cost += len(chars)
-        # Grave accents end Italian words, and Icelandic letters are rare; other pages put everyday letters there.
-        cost += 0.5 * len(re.findall(r"[ìòù]\w|\bè\w|[ðþý]|è[aeiouyk]|ø[ií]", word.lower()))
+        cost += 0.6 * len(re.findall("|".join(_data()["unlikely"]), word.lower()))
     return cost
 
 

@@ -143,7 +143,7 @@ def _detect(head: bytes, chunks: Iterable[bytes], declared: str | None) -> Encod
     decoder = codecs.getincrementaldecoder(marked or "utf-8")("replace")
     replacement = "\ufffd".encode((marked or "utf-8").removesuffix("-sig"))
     good = bad = 0
-    sample = bytearray()
+    sample, chunk = bytearray(), b""
     for chunk in chunks:
         text = decoder.decode(chunk)
         if text.isascii():
@@ -160,7 +160,7 @@ def _detect(head: bytes, chunks: Iterable[bytes], declared: str | None) -> Encod
             sample += passage[0] + b"\n"
     if decoder.decode(b"", final=True):
         bad += 1
-        sample = sample or bytearray(head[-SAMPLE_BYTES:])
+        sample += chunk[-16:]
 
     if not marked and not good and not bad:
         # Seven-bit encodings such as ISO-2022-JP and UTF-7 are valid UTF-8 too.

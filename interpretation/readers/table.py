@@ -1,5 +1,7 @@
 """What the delimited, workbook and JSON readers give: tables whose rows stream and know their place in the text."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -9,6 +11,7 @@ from tenants.errors import Code, NeotomaError
 
 # As in a spreadsheet.
 MAX_COLUMNS = 16_384
+LOOSE_ACCENT = re.compile("[\u0300-\u036f\u1160-\u11ff\u3099\u309a]")
 
 
 class Typed(str):
@@ -122,6 +125,12 @@ class TableReading:
     whole: Table | None = None
     encoding_doubt: str | None = None
     unreadable: tuple[str, ...] = ()
+
+
+def tidy(cell: str) -> str:
+    """Without padding, and with accents joined to their letters, which some systems store apart."""
+    cell = cell.strip().strip("\x00 ")
+    return unicodedata.normalize("NFC", cell) if not cell.isascii() and LOOSE_ACCENT.search(cell) else cell
 
 
 def check_row_count(count: int, limits: Limits) -> None:

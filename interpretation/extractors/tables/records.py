@@ -18,7 +18,7 @@ from interpretation.readers.table import Row, Typed
 NUMBER = re.compile(r"[-−(]?(?!0\d)\d(?:[.,'’ \xa0\u202f]?\d){0,14}[-)]?")
 CANONICAL_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 DECIMALS = re.compile(r"\d[.,](\d{1,2}|\d{4,})[-)]?$")
-THOUSANDS = re.compile(r"-?\d{1,3}(,\d{3})+")
+THOUSANDS = re.compile(r"-?\d{1,3}([,\xa0\u202f]\d{3})+")
 DOTTED_THOUSANDS = re.compile(r"-?\d{1,3}(\.\d{3}){1,2}")
 # Versions and section numbers look like dates with short years.
 WRITTEN_DATE = re.compile(r"\d{4}\D|\D\d{4}|[^\W\d]{3}|\d/\d+/\d|^\d\d\.\d\d\.\d\d$")
@@ -118,6 +118,6 @@ def _are_written_dates(values: list[str]) -> bool:
 
 
 def _need_rewriting(values: list[str]) -> bool:
-    """Groups of digits without decimals may be phone numbers or network addresses, unless commas set them off."""
+    """Digits grouped by spaces or full stops may be phone numbers or network addresses, unless decimals follow."""
     written = [value for value in values if not CANONICAL_NUMBER.fullmatch(value)]
     return bool(written) and (any(map(DECIMALS.search, values)) or all(map(THOUSANDS.fullmatch, written)))

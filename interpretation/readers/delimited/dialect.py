@@ -18,8 +18,10 @@ ONE_COLUMN = "\n"
 
 NUMBER = re.compile(r"[-+(]?[$€£]?\d[\d.,:/' T-]*[%)]?")
 DATUM = re.compile(rf"{NUMBER.pattern}|\S+@\S+\.\w+")
-MARKDOWN = re.compile(r"\s*(\|?\s*:?-{3,}:?\s*\|.*|```.*|#{1,6} \S.*|[-*] \S.*)")
-BILL = re.compile(r"invoice|receipt|rechnung|quittung|kassenbon|factu[ru]|reçu|recibo|fattura|scontrino", re.IGNORECASE)
+LABEL = re.compile(r"\D{1,40}:( |$)")
+SOURCE_CODE = re.compile(r"[{}=<>]|[,;(]$")
+MARKDOWN = re.compile(r"\s*(\|?\s*:?-{3,}:?\s*\|.*|```.*|#{2,6} \S.*|[-*] \S.*)")
+BILL = re.compile(r"(?i)\b(invoice|receipt|rechnung|quittung|kassenbon|factu[ru]|reçu|recibo|fattura|scontrino)")
 
 
 @dataclass(frozen=True)
@@ -154,31 +156,35 @@ def _is_no_prose(trial: Trial) -> bool:
 
 
 def _is_plainly_a_table(trial: Trial) -> bool:
-    """Without a hint the content must rule out prose, Markdown, source code, logs and typed invoices."""
+    """Without a hint, a table needs a column of data, or else short names over rows that agree in width."""
     rows, regular = trial.rows, trial.regular
-    others = [row for row in rows if len(row.cells) != trial.width]
-    if len(regular) < 2 or sum(sum(map(bool, row.cells)) > 1 for row in regular) < max(2, len(regular) / 2):
+    with_two_values = sum(sum(map(bool, row.cells)) > 1 for row in regular)
+    if with_two_values < max(2, len(regular) / 2) or _is_other_text(trial):
         return False
-    if any(MARKDOWN.fullmatch(row.raw) and not row.raw.startswith("# ") for row in rows):
-        return False
-    if trial.dialect.delimiter == "," and sum(map(_has_decimal_commas_only, regular)) > 0.8 * len(regular):
-        return False
-    if sum(row.cells[0].endswith(":") for row in regular) > len(regular) / 2:
-        return False
-    around = others + [row for row in rows if sum(map(bool, row.cells)) <= 2]
-    if len(around) > 1 and any(BILL.match(row.raw.strip()) for row in around):
-        return False
-
-    words = fmean(len(cell.split()) for cell in trial.values)
+    irregular = len(rows) - len(regular)
     if trial.has_data_column:
         unsplit = sum(len(row.cells) == 1 for row in rows)
-        return len(regular) >= 0.3 * len(rows) and unsplit <= len(regular) and (not trial.is_spaced or len(others) <= 1)
-    if any(re.search(r"[{}=<>]|[,;(]$", row.raw.rstrip()) for row in regular[:1]):
+        return len(regular) >= 0.3 * len(rows) and unsplit <= len(regular) and (not trial.is_spaced or irregular <= 1)
+    header = regular[0]
+    if SOURCE_CODE.search(header.raw.rstrip()):
         return False
-    header_is_short = all(len(cell.split()) <= 4 for cell in regular[0].cells)
     if trial.is_spaced and trial.dialect.delimiter in ",;":
-        return not others and len(regular) > 2 and words <= 2 and not any(row.raw.endswith(".") for row in rows)
-    return header_is_short and len(regular) >= 0.8 * len(rows) and not regular[0].cells[0][:1].isdigit()
+        is_terse = fmean(len(cell.split()) for cell in trial.values) <= 2
+        return not irregular and len(regular) > 2 and is_terse and not any(row.raw.endswith(".") for row in rows)
+    has_names = all(len(cell.split()) <= 4 for cell in header.cells) and not header.cells[0][:1].isdigit()
+    return has_names and len(regular) >= 0.8 * len(rows)
+
+
+def _is_other_text(trial: Trial) -> bool:
+    """Markdown, logs, lists of labelled values, and invoices or receipts with a table in them."""
+    rows, regular = trial.rows, trial.regular
+    around = [row for row in rows if len(row.cells) != trial.width or sum(map(bool, row.cells)) <= 2]
+    return (
+        any(MARKDOWN.fullmatch(row.raw) for row in rows)
+        or (trial.dialect.delimiter == "," and sum(map(_has_decimal_commas_only, regular)) > 0.8 * len(regular))
+        or sum(bool(LABEL.match(row.cells[0])) for row in regular) > len(regular) / 2
+        or (len(around) > 1 and any(BILL.search(row.raw) for row in around))
+    )
 
 
 def _is_one_column(trial: Trial, *, hinted: bool) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from interpretation.readers.table import MAX_COLUMNS, Row, check_column_count
+from interpretation.readers.table import MAX_COLUMNS, Row, check_column_count, tidy
 
 # A quote that stays open for longer than this is a stray one.
 MAX_CELL_CHARACTERS = 16 * 1024**2
@@ -104,8 +104,8 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
         if width and (len(pieces) > width or escaped_quote in raw):
             pieces, cells = _repair(raw, dialect) or (pieces, cells)
             check_column_count(len(pieces))
-        if "\x00" in raw:
-            cells = [cell.strip("\x00 ") for cell in cells]
+        if "\x00" in raw or not raw.isascii():
+            cells = list(map(tidy, cells))
         number, end = number + 1, end + len(line)
         if any(cells):
             yield Row(number, cells, start, raw, pieces)

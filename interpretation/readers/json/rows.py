@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from interpretation.readers.json.cursor import DECODER, Item
-from interpretation.readers.table import JsonOrigin, Row, Table, Typed, check_column_count
+from interpretation.readers.table import JsonOrigin, Row, Table, Typed, check_column_count, tidy
 
 Path = tuple[str, ...]
 # A row's number, its JSON Pointer and its value.
@@ -119,5 +119,5 @@ def _leaves(raw: str, position: int, parent: Path, depth: int) -> Iterator[tuple
 
 def _cell(value: Any, raw: str) -> str:
     if isinstance(value, str) and raw[0] == '"':
-        return value.strip()
+        return tidy(value)
     return "" if value is None or value in ([], {}) else Typed.of(raw, value)

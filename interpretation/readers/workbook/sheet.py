@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from interpretation.readers.table import Typed
+from interpretation.readers.table import Typed, tidy
 
 
 class Sheet(NamedTuple):
@@ -20,7 +20,7 @@ def cell_text(value: object) -> str:
     """Numbers have no exponent or separators, and dates are ISO 8601, whatever format the sheet shows them in."""
     match value:
         case str():
-            return value.strip()
+            return tidy(value)
         case bool():
             return "true" if value else "false"
         case int() | float():

@@ -41,6 +41,7 @@ def test_any_separator_quoting_and_line_end_gives_the_same_rows(delimiter, quoti
         ('id, note\n1, a\n2, "one, two"\n', "one, two"),
         ('id,note\n1,a\n2,="007"\n', "007"),
         ('"id,""note"""\n"1,""a"""\n"2,""one, two"""\n', "one, two"),
+        ("id,note\n1,a\x00\n2,Cafe\u0301\n", "Café"),
         ("sep=;\nid;note\n1;a\n2;b,c\n", "b,c"),
         ("id,note\r\n1,a\r\n2,b\r\n\x1a", "b"),
     ],
