@@ -11,7 +11,7 @@ from interpretation.extractors.pages.sheet import Part, Phrase, Pick, Sheet
 from interpretation.extractors.values.dates import DateOrder, ParsedDate, date_order, find_dates, locale_order
 from interpretation.readers.layout import Cell
 
-CLOCK = re.compile(r"(?<![\d:.])([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?(?!\d)(?: ?([AaPp])\.?[Mm]\b)?")
+CLOCK = re.compile(r"(?<![\d:.])([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?(?!\d)(?: ?([AaPp])\.?[Mm]\b)?", re.ASCII)
 # OCR often drops the space between a date and its time, and reads a letter for a digit.
 GLUED_CLOCK = re.compile(r"(?:(?<=[/.-]\d{4})|(?<=[/.-]\d\d))(?:[01]\d|2[0-3]):[0-5]\d(?::\d\d)?")
 MISREAD_DATE = re.compile(r"(?<![A-Za-z])[\dOoIlSB]{1,4}([/.-])[\dOoIlSB]{2}\1[\dOoIlSB]{2,4}(?![A-Za-z])")

@@ -92,7 +92,7 @@ def _is_own_label(sheet: Sheet, label: Phrase) -> bool:
         or (label.has("date") and not label.has("number"))
     ):
         return False
-    return all(term.concepts & {"invoice", "receipt", "number", "date"} for term in terms[own:])
+    return all(term.concepts & {"invoice", "receipt", "number", "date", "filler"} for term in terms[own:])
 
 
 def _numbers_at(sheet: Sheet, label: Phrase, weight: float) -> Iterator[Numbering]:

@@ -183,7 +183,7 @@ def _values_of(sheet: Sheet, part: Part, kind: str, mark: str | None) -> Iterato
     if kind in ("code", "unit") and (kind == "code" or not numbers):
         yield kind, Found(part.text, cell.place(part.start, part.end))
     elif kind in ("tax", "tax_rate") and (rate := PERCENTAGE.search(cell.text, part.start, part.end)):
-        yield "tax_rate", Found(rate[1].replace(",", "."), cell.place(*rate.span()))
+        yield "tax_rate", Found(_decimal(rate[1]), cell.place(*rate.span()))
     elif numbers and kind in ("quantity", "price", "amount", "tax_rate", "unit"):
         number = numbers[-1 if kind == "amount" else 0]
         if kind != "quantity" and sheet.phrase(cell, part.start, part.end).unknown > 1:
@@ -227,8 +227,8 @@ def _read_listed_line(sheet: Sheet, item: Item, first_amount: Figure) -> None:
     for cell in sheet.lines[item.row]:
         start, end = 0, first_amount.parsed.start if cell is first_amount.cell else len(cell.text)
         if times := TIMES.search(cell.text):
-            item.values["quantity"] = Found(times[1].replace(",", "."), cell.place(*times.span(1)))
-            item.values["unit_price"] = Found(times[2].replace(",", "."), cell.place(*times.span(2)))
+            item.values["quantity"] = Found(_decimal(times[1]), cell.place(*times.span(1)))
+            item.values["unit_price"] = Found(_decimal(times[2]), cell.place(*times.span(2)))
             end = min(end, times.start())
         elif not item.description and (count := LEADING_COUNT.match(cell.text[:end])):
             item.values["quantity"] = Found(str(int(count[1])), cell.place(*count.span(1)))
@@ -238,3 +238,7 @@ def _read_listed_line(sheet: Sheet, item: Item, first_amount: Figure) -> None:
             item.description.append(Part(cell, start, end))
         if cell is first_amount.cell:
             return
+
+
+def _decimal(written: str) -> str:
+    return money(Decimal(written.replace(",", ".")))

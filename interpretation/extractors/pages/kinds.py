@@ -31,7 +31,9 @@ def titles(sheet: Sheet) -> list[Phrase]:
 def _is_title(sheet: Sheet, label: Phrase) -> bool:
     terms = sheet.terms_of(label)
     word = next(term for term in terms if not term.concepts.isdisjoint(KINDS))
-    if label.cell.text[word.start].islower() and len(sheet.terms(label.cell)) > 3:
+    everything = sheet.terms(label.cell)
+    leads_to_number = word in everything[:2] and re.match(r" ?#?\w*\d", label.cell.text[word.end :])
+    if label.cell.text[word.start].islower() and len(everything) > 3 and not leads_to_number:
         return False
     if label.has("other_document"):
         return all(term.concepts & TITLE_COMPANIONS for term in terms)

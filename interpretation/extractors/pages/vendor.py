@@ -61,7 +61,8 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
         return None
     winner = ranking[0]
     if winner not in named and _is_logo(sheet, groups[winner][0][0]):
-        winner = next((key for key in ranking[1:3] if key.startswith(winner)), winner)
+        fuller = (key for key in ranking[1:3] if key.startswith(winner) and _fills_its_cell(groups[key][0][0][-1]))
+        winner = next(fuller, winner)
     parts, _ = max(groups[winner], key=lambda entry: (bool(legal_forms(spelled(entry[0]))), entry[1]))
     rival = next((key for key in ranking if key[:6] not in winner and winner[:6] not in key), None)
     is_close = rival is not None and scores[winner] - scores[rival] < CLEAR_LEAD
@@ -76,6 +77,10 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
 def _is_logo(sheet: Sheet, parts: list[Name]) -> bool:
     """OCR reads logos too, and a logo is often just the first word of the name."""
     return " " not in spelled(parts) and sheet.is_scanned(parts[0].cell) and parts[0].cell.size > 1.3 * sheet.body_size
+
+
+def _fills_its_cell(name: Name) -> bool:
+    return name.text == name.cell.text
 
 
 def _scores(sheet: Sheet, groups: Spellings, customer_keys: set[str]) -> dict[str, float]:
@@ -189,15 +194,16 @@ def _letterhead_points(sheet: Sheet, name: Name, rank: int, *, till_roll: bool) 
         points /= 2
     size = name.cell.size / sheet.body_size
     points += min(max(size - 1.1, 0) * 3, 1.0 if till_roll else 2.0) + 0.4 * name.cell.words[0].bold
-    return points - 2 * sheet.phrase(name.cell).has("title") - 1.0 * name.text[0].islower()
+    return points - 3.5 * sheet.phrase(name.cell).has("title") - 1.0 * name.text[0].islower()
 
 
 def names_in_titles(sheet: Sheet) -> Iterator[tuple[Name, float]]:
-    """A heading may read "Example Widgets Invoice", and a signature "For Example Widgets"."""
+    """A heading may read "Your Example Widgets bill", and a signature "For Example Widgets"."""
     for cell in sheet.cells:
         terms = sheet.terms(cell)
         is_heading = sheet.row(cell) < 4 and len(terms) > 1 and terms[-1].concepts & {"invoice", "receipt"}
-        if is_heading and (name := name_at(sheet, cell, 0, terms[-1].start)):
+        start = terms[0].end if is_heading and "your" in terms[0].concepts else 0
+        if is_heading and (name := name_at(sheet, cell, start, terms[-1].start)):
             # One word before it is as likely to say what kind of invoice it is.
             yield name, 2.0 if len(terms) > 2 else 0.5
         elif (signed := SIGNED_FOR.match(cell.text)) and (name := name_at(sheet, cell, signed.end())):

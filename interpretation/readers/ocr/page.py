@@ -15,6 +15,7 @@ from interpretation.readers.ocr.engine import Pixels, Quad, Strip
 SEARCH_PIXELS = 900_000
 CLOSER_PIXELS = 2_500_000
 SMALL_TEXT_PIXELS = 13
+MARGIN_LINES = 12
 LEAST_SCORE = 0.5
 SAMPLE_STRIPS = 8
 # The detector draws its strips this much higher than the letters in them.
@@ -50,18 +51,24 @@ def _search(pixels: Pixels, budget: int) -> tuple[list[Quad], float]:
 def _find_text(pixels: Pixels) -> list[Quad]:
     """Look again, and closer, where the text is small: a dense page, or a receipt on a scanner's whole glass."""
     quads, scale = _search(pixels, SEARCH_PIXELS)
-    if not quads:
-        return []
-    height = float(np.percentile([min(_sides(quad)) for quad in quads], 30))
-    if height * scale >= SMALL_TEXT_PIXELS:
-        return quads
-    corners = np.concatenate(quads)
-    left, top = np.maximum(corners.min(axis=0) - 6 * height, 0).astype(int)
-    right, bottom = (corners.max(axis=0) + 6 * height).astype(int)
-    region = pixels[top:bottom, left:right]
-    wanted = region.shape[0] * region.shape[1] * (1.5 * SMALL_TEXT_PIXELS / height) ** 2
-    closer, _ = _search(region, int(min(wanted, CLOSER_PIXELS)))
-    return [quad + np.array((left, top)) for quad in closer]
+    if not quads and scale < 0.5:
+        quads, scale = _search(pixels, CLOSER_PIXELS)
+    searched = 0
+    while quads and (height := float(np.percentile([min(_sides(quad)) for quad in quads], 30))):
+        if height * scale >= SMALL_TEXT_PIXELS and not searched:
+            break
+        # From afar some lines are missed, so the region grows for as long as text turns up near its edges.
+        corners = np.concatenate(quads)
+        left, top = np.maximum(corners.min(axis=0) - MARGIN_LINES * height, 0).astype(int)
+        right, bottom = (corners.max(axis=0) + MARGIN_LINES * height).astype(int)
+        region = pixels[top:bottom, left:right]
+        area = region.shape[0] * region.shape[1]
+        if area < 1.2 * searched:
+            break
+        wanted = area * (1.5 * SMALL_TEXT_PIXELS / height) ** 2
+        closer, _ = _search(region, int(min(wanted, CLOSER_PIXELS)))
+        quads, searched = [quad + np.array((left, top)) for quad in closer], area
+    return quads
 
 
 def _sides(quad: Quad) -> tuple[float, float]:

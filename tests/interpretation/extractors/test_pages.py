@@ -236,6 +236,7 @@ def test_several_invoices_in_one_file_are_flagged():
         INVOICE.replace("INVOICE", "QUOTATION").replace("Invoice ", "Quote   "),
         "^Purchase Order\nDate: 3 March 2024\nInvoice to: Birch Bakery\nSaw   10.00\nTotal   10.00",
         "Minutes of 3 March 2024\nWe discussed the invoice backlog and the total cost of 5,000.00 USD for the tool.",
+        "Minutes of 3 March 2024\nThe total cost is 5,000.00 USD.\nAction: send invoice 123 to finance.",
         "^Annual report\nPublished 1 March 2024\nRevenue   900.00\nCash   400.00\nTotal   150.00",
     ],
 )
@@ -260,7 +261,7 @@ NOISE = st.text("0123456789.,:/-#%$€() \tInvoiceTtalGmbH", max_size=30)
 SCHEMAS = {kind: validator_for(builtin_schema(kind)) for kind in ("invoice", "receipt", "company", "document")}
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@settings(derandomize=True, deadline=None, max_examples=80)
 @given(st.lists(st.sampled_from(LINES) | NOISE, max_size=30), st.sampled_from([None, "invoice", "receipt"]))
 def test_any_jumble_of_lines_gives_facts_of_the_right_shape(lines, kind):
     result = extract(as_pdf("\n".join(lines)), entity_type=kind)

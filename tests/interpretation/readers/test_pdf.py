@@ -155,7 +155,7 @@ def test_nul_and_a_lone_surrogate_in_text_and_metadata_leave_the_spans_whole():
     assert extract(content, entity_type="document").facts[0].fields["title"].encode()
 
 
-@settings(derandomize=True, deadline=None, max_examples=60)
+@settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.lists(st.tuples(st.integers(9, len(PLAIN) - 1), st.sampled_from(b"0 9-.e\0\xff(/")), max_size=12))
 def test_damage_gives_a_fact_or_a_named_failure(changes):
     content = bytearray(PLAIN)

@@ -77,6 +77,13 @@ def test_rotated_or_skewed_receipt_is_read_and_its_box_covers_the_value(degrees)
     assert box == pytest.approx((left / width, top / height, right / width, bottom / height), abs=0.04)
 
 
+def test_small_receipt_on_a_large_scan_is_read_whole():
+    glass = Image.new("L", (2600, 3600), "white")
+    glass.paste(PICTURE, (200, 200))
+
+    assert receipt_of(saved(glass, "JPEG")).evidence["total"].box[3] < 0.15
+
+
 def test_only_the_scanned_pages_of_a_pdf_go_through_ocr():
     receipt = receipt_of(with_scanned_page(first_page="page 1"))
 
