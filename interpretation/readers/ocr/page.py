@@ -55,18 +55,18 @@ def _find_text(pixels: Pixels) -> list[Quad]:
         quads, scale = _search(pixels, CLOSER_PIXELS)
     searched = 0
     while quads and (height := float(np.percentile([min(_sides(quad)) for quad in quads], 30))):
-        if height * scale >= SMALL_TEXT_PIXELS and not searched:
-            break
         # From afar some lines are missed, so the region grows for as long as text turns up near its edges.
         corners = np.concatenate(quads)
         left, top = np.maximum(corners.min(axis=0) - MARGIN_LINES * height, 0).astype(int)
         right, bottom = (corners.max(axis=0) + MARGIN_LINES * height).astype(int)
         region = pixels[top:bottom, left:right]
         area = region.shape[0] * region.shape[1]
-        if area < 1.2 * searched:
+        # Very small lines run together and pass for large ones, but then they fill little of the picture.
+        is_remote = scale < 0.5 and area * scale**2 < SEARCH_PIXELS / 3
+        if area < 1.2 * searched or not (searched or is_remote or height * scale < SMALL_TEXT_PIXELS):
             break
         wanted = area * (1.5 * SMALL_TEXT_PIXELS / height) ** 2
-        closer, _ = _search(region, int(min(wanted, CLOSER_PIXELS)))
+        closer, _ = _search(region, int(min(max(wanted, SEARCH_PIXELS), CLOSER_PIXELS)))
         quads, searched = [quad + np.array((left, top)) for quad in closer], area
     return quads
 
