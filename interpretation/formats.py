@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from typing import cast
 
 from interpretation.extractors.base import Extractor, Finding, Options
@@ -44,8 +43,6 @@ class Interpreted:
 def interpret(file: InputFile, options: Options) -> Interpreted | None:
     """Read the file with the first reader that takes it. None when no reader does."""
     for reader_name, extractor_name in FORMATS:
-        if not find_spec(f"interpretation.readers.{reader_name}"):
-            continue
         reader = cast(Reader, import_module(f"interpretation.readers.{reader_name}"))
         if not reader.accepts(file):
             continue

@@ -12,12 +12,13 @@ from interpretation.ingest import Ingested, IngestOptions, ingest, ingest_receiv
 from interpretation.models import Lane
 from interpretation.runs import run_of
 from observations.structured import structured_draft
-from sources import upload_sessions
+from sources import files, upload_sessions
 from sources.details import SourceDetails
 from sources.fetching import fetch
 from sources.models import SourceType, StorageStatus, UploadSession
 from sources.queries import get_source
 from sources.receiving import Received, hash_file, receiving
+from sources.spool import scratch_folder
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, tenant_transaction
 
@@ -35,7 +36,7 @@ def ingest_url(*, actor: Actor, url: str, options: IngestOptions | None = None) 
 
 
 def ingest_batch(
-    *, actor: Actor, files: Sequence[tuple[Received, IngestOptions] | NeotomaError]
+    *, actor: Actor, batch: Sequence[tuple[Received, IngestOptions] | NeotomaError]
 ) -> list[Ingested | NeotomaError]:
     """One result for each file, in order. A file that is refused, or came as an error, does not affect the others.
 
@@ -43,7 +44,7 @@ def ingest_batch(
     """
     results: list[Ingested | NeotomaError] = []
     try_store = True
-    for file in files:
+    for file in batch:
         if isinstance(file, NeotomaError):
             results.append(file)
             continue
@@ -58,7 +59,7 @@ def ingest_batch(
             # The files before it are committed, and the caller must learn which those are.
             logger.warning("A batch was cut short: %s", error)
             refusal = NeotomaError(Code.UNAVAILABLE, "The server could not take this file now. Send it again.")
-            return [*results, *[refusal] * (len(files) - len(results))]
+            return [*results, *[refusal] * (len(batch) - len(results))]
         else:
             results.append(ingested)
             # Waiting for a store that hangs once is bearable; a thousand times is not.
@@ -80,8 +81,10 @@ def complete_upload(*, actor: Actor, upload_id: UUID) -> Ingested:
                 return Ingested(source, True, run_of(source))
         upload_sessions.require_complete(session)
         options = IngestOptions(**session.options | {"details": SourceDetails(**session.options["details"])})
-        received = hash_file(upload_sessions.session_path(upload_id))
-        return ingest_received(actor, received, options, upload_id=upload_id)
+        with scratch_folder() as folder:
+            # A second name, because the session's own goes with the commit, before a remote store has the bytes.
+            files.place(upload_sessions.session_path(upload_id), folder / "received")
+            return ingest_received(actor, hash_file(folder / "received"), options, upload_id=upload_id)
 
 
 def attach_raw_content(

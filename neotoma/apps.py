@@ -1,3 +1,4 @@
+import logging
 from importlib import import_module
 
 from django.apps import AppConfig
@@ -8,6 +9,7 @@ class NeotomaConfig(AppConfig):
     name = "neotoma"
 
     def ready(self) -> None:
+        logging.captureWarnings(True)
         # Every process sends wake-ups, so every process needs the configured Celery app.
         import_module("neotoma.celery")
         if settings.SENTRY_DSN:

@@ -8,6 +8,8 @@ from celery import Celery, signals
 from neotoma.connections import broker_url
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "neotoma.settings")
+# Django's checks would load the whole web application into every worker.
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 
 QUEUES = ("uploads", "interactive", "bulk")
 

@@ -27,12 +27,9 @@ def databases(layout: Layout, role: str) -> dict[str, dict[str, Any]]:
     Only the web role has threads that share connections. For the role "schema", `default` is the owner too.
     """
     serving = _database("DATABASE_URL")
-    if serving is None:
-        local: dict[str, Any] = {"ENGINE": _ENGINE, "HOST": str(layout.postgres_sockets), "PORT": postgres.PORT}
-        serving = local | {"NAME": postgres.DATABASE, "USER": postgres.SERVING_LOGIN}
-        owner = serving | {"USER": postgres.OWNER_LOGIN}
-    else:
-        owner = _database("NEOTOMA_OWNER_DATABASE_URL") or serving
+    owner = serving and (_database("NEOTOMA_OWNER_DATABASE_URL") or serving)
+    serving = serving or _embedded(layout, postgres.SERVING_LOGIN)
+    owner = owner or _embedded(layout, postgres.OWNER_LOGIN)
 
     owner = owner | {"OPTIONS": _PATIENCE | owner.get("OPTIONS", {}), "SERVING_LOGIN": serving["USER"]}
     options = _PATIENCE | serving.get("OPTIONS", {}) | {"assume_role": WRITER}
@@ -81,6 +78,11 @@ def storage(layout: Layout) -> dict[str, Any]:
         "object_parameters": {name: value for name, value in parameters.items() if value},
     }
     return {"BACKEND": "sources.storage.s3.S3Store", "OPTIONS": options}
+
+
+def _embedded(layout: Layout, login: str) -> dict[str, Any]:
+    address = {"HOST": str(layout.postgres_sockets), "PORT": postgres.PORT, "NAME": postgres.DATABASE}
+    return {"ENGINE": _ENGINE, "USER": login, **address}
 
 
 def _database(variable: str) -> dict[str, Any] | None:

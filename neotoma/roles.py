@@ -4,8 +4,10 @@ import os
 import shutil
 import socket
 import tempfile
+import warnings
 from typing import Any
 
+from celery.exceptions import SecurityWarning
 from django.conf import settings
 from django.db import connections
 
@@ -30,7 +32,7 @@ def serve_web(address: str) -> None:
         "control_socket_disable": True,
         "logconfig_dict": {
             **settings.LOGGING,
-            "loggers": {"gunicorn.error": {}, "gunicorn.access": {"level": "ERROR"}},
+            "loggers": {"gunicorn.error": {"propagate": True}, "gunicorn.access": {"level": "ERROR"}},
         },
     }
 
@@ -62,6 +64,8 @@ def serve_web(address: str) -> None:
 
 def work(queues: list[str], processes: int | None) -> int:
     _leave_database()
+    # Celery warns against root because of pickled messages, which we neither send nor accept.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     worker: Any = app.Worker(
         hostname=f"worker-{os.getpid()}@{socket.gethostname()}",
         queues=queues,

@@ -7,11 +7,13 @@ from ledger.events import EventType, append
 from observations import snapshots
 from observations.entities import find_entity, get_entity
 from observations.identity import retire_keys
+from observations.keys import KeyMaker, NaturalKey
 from observations.locks import lock_types
 from observations.models import Observation, Withdrawal
 from observations.recording import Draft, Origin, Written, record
 from observations.reducer import Priority
 from observations.schemas.registry import get_schema
+from observations.schemas.schema import Schema
 from observations.validation import checked_values
 from tenants.errors import Code, NeotomaError, not_found
 from tenants.scope import Actor, require_write, tenant_transaction
@@ -35,12 +37,19 @@ def correct(*, actor: Actor, entity_id: UUID, field: str, value: Any, reason: st
                 field=field,
             )
         now = lock_types(actor, [schema.entity_type])
-        corrected = get_entity(actor=actor, entity_id=entity_id).fields | fields
-        # A file that gives the corrected values should find this entity. Where a key counts repeats within a file,
-        # a correction cannot know its count.
-        draft = Draft(schema, fields, entity_id=entity_id, known_as={} if schema.count_repeats else corrected)
+        before = get_entity(actor=actor, entity_id=entity_id).fields
+        draft = Draft(schema, fields, entity_id=entity_id, keys=_new_keys(schema, before, before | fields))
         (written,) = record(actor, Origin(Priority.CORRECTION, now, reason=reason and clean_text(reason)), [draft])
     return written
+
+
+def _new_keys(schema: Schema, before: dict[str, Any], after: dict[str, Any]) -> list[NaturalKey]:
+    """A file that gives the corrected values should find this entity. A correction vouches for no other key."""
+    if schema.count_repeats:
+        # Such a key depends on a row's place in its file, which a correction does not have.
+        return []
+    old = KeyMaker(schema).natural_keys(before)
+    return [key for key in KeyMaker(schema).natural_keys(after) if key not in old]
 
 
 def withdraw_correction(*, actor: Actor, entity_id: UUID, observation_id: UUID) -> None:

@@ -11,7 +11,7 @@ from ledger.events import EventType, append
 from observations import bulk, snapshots
 from observations.digests import BatchDigest
 from observations.identity import Claim, Resolver
-from observations.keys import KeyMaker, place_key
+from observations.keys import KeyMaker, NaturalKey, place_key
 from observations.reducer import Assertion, Priority
 from observations.schemas.schema import Schema
 from sources import overflow
@@ -26,7 +26,7 @@ BATCH_BYTES = 8 * 1024 * 1024
 class Draft:
     """An observation to be, already valid against `schema`.
 
-    With `entity_id` it is about that entity, and `known_as` holds the values that the entity is to be recognised by.
+    With `entity_id` it is about that entity, and it adds `keys` to those that the entity is recognised by.
     """
 
     schema: Schema
@@ -37,7 +37,7 @@ class Draft:
     confidence: float = 1.0
     anchor: str | None = None
     entity_id: UUID | None = None
-    known_as: dict[str, Any] | None = None
+    keys: list[NaturalKey] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -167,12 +167,13 @@ class _BatchWriter:
         return rows
 
     def _claim(self, draft: Draft) -> Claim:
+        if draft.entity_id is not None:
+            return Claim(draft.keys, entity_id=str(draft.entity_id))
         entity_type, source_id = draft.schema.entity_type, self._origin.source_id
         if entity_type not in self._key_makers:
             self._key_makers[entity_type] = KeyMaker(draft.schema)
-        natural = self._key_makers[entity_type].natural_keys(draft.fields if draft.known_as is None else draft.known_as)
         place = place_key(entity_type, source_id, draft.anchor) if source_id and draft.anchor else None
-        return Claim(natural, place, str(draft.entity_id) if draft.entity_id else None)
+        return Claim(self._key_makers[entity_type].natural_keys(draft.fields), place)
 
     def _row(self, draft: Draft, claim: Claim, entity_id: str) -> dict[str, Any]:
         self.count += 1

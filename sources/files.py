@@ -2,8 +2,8 @@
 
 import errno
 import os
-import shutil
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 from uuid import uuid4
@@ -28,7 +28,7 @@ def make_folder(folder: Path) -> None:
         sync(folder.parent)
 
 
-def place(file: Path, target: Path) -> None:
+def place(file: Path, target: Path, on_progress: Callable[[], None] | None = None) -> None:
     """Give `target` the bytes of `file`, atomically and durably. Within one file system nothing is copied."""
     make_folder(target.parent)
     staged = target.with_name(f".{uuid4().hex}.part")
@@ -38,12 +38,25 @@ def place(file: Path, target: Path) -> None:
         except OSError as error:
             if error.errno not in _CANNOT_LINK:
                 raise
-            shutil.copyfile(file, staged)
+            _copy(file, staged, on_progress or (lambda: None))
         sync(staged)
         staged.replace(target)
     finally:
         staged.unlink(missing_ok=True)
     sync(target.parent)
+
+
+def _copy(file: Path, target: Path, on_progress: Callable[[], None]) -> None:
+    with target.open("xb") as copy:
+        for chunk in read_range(file):
+            copy.write(chunk)
+            on_progress()
+
+
+def discard(path: Path) -> None:
+    """For a file that no row names any more. If it cannot be removed now, the sweep will see to it."""
+    with suppress(OSError):
+        path.unlink()
 
 
 def read_range(path: Path, start: int = 0, length: int | None = None) -> Generator[bytes]:

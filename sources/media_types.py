@@ -21,7 +21,7 @@ _ZIP_MARKS = {
     b"ppt/slide": f"{_OFFICE}.presentationml.presentation",
 }
 _SIGNATURES = (
-    (rb"(?s).{0,1024}%PDF-\d", "application/pdf"),
+    (rb"(?s)(.{0,1024}[\r\n\xbf])?%PDF-\d", "application/pdf"),
     (rb"\x89PNG\r\n", "image/png"),
     (rb"\xff\xd8\xff", "image/jpeg"),
     (rb"II\*\x00|MM\x00\*", "image/tiff"),

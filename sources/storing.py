@@ -10,7 +10,6 @@ from sources.media_types import HEAD_BYTES, detect_mime_type
 from sources.models import Source, StorageStatus
 from sources.receiving import Received
 from sources.storage import store
-from tenants.errors import NeotomaError
 from tenants.scope import Actor
 from tenants.storable import clean_text
 
@@ -24,18 +23,19 @@ def source_key(user_id: UUID, content_hash: str) -> str:
 def add_source(actor: Actor, received: Received, details: SourceDetails, *, prepaid: bool) -> tuple[Source, bool]:
     """The tenant's source with these bytes, locked, and whether it is new. A new one is charged.
 
-    A local store takes the bytes here. Otherwise the source comes back pending, and the caller must queue it in the
-    same transaction: no transaction stays open across a call to a remote store.
+    A store on the same disk takes the bytes here. Otherwise the source comes back pending, and the caller must queue
+    it in the same transaction: no transaction stays open while bytes are transferred.
     """
     with received.path.open("rb") as file:
         head = file.read(HEAD_BYTES)
+    at_once = store().takes_at_once(received.path)
     candidate = Source(
         user_id=actor.user_id,
         content_hash=received.content_hash,
         blake3_hash=received.blake3_hash,
         byte_size=received.byte_size,
         storage_url=source_key(actor.user_id, received.content_hash),
-        storage_status=StorageStatus.UPLOADED if store().is_local else StorageStatus.PENDING,
+        storage_status=StorageStatus.UPLOADED if at_once else StorageStatus.PENDING,
         mime_type=detect_mime_type(head, details.file_name, usable_mime_type(details.mime_type)),
         file_name=clean_text(details.file_name) if details.file_name else None,
         source_type=details.source_type,
@@ -50,14 +50,9 @@ def add_source(actor: Actor, received: Received, details: SourceDetails, *, prep
     if source.id != candidate.id:
         return source, False
 
-    placed = store().is_local and _place(source, received)
-    try:
-        charge_source(actor, source.byte_size, prepaid=prepaid)
-    except NeotomaError:
-        # Safe only now, while our uncommitted row keeps every other upload of these bytes waiting.
-        if placed:
-            store().delete(source.storage_url)
-        raise
+    charge_source(actor, source.byte_size, prepaid=prepaid)
+    if at_once:
+        _place(source, received)
     append(
         actor,
         EventType.SOURCE_CREATED,
@@ -72,12 +67,10 @@ def add_source(actor: Actor, received: Received, details: SourceDetails, *, prep
     return source, True
 
 
-def _place(source: Source, received: Received) -> bool:
+def _place(source: Source, received: Received) -> None:
     try:
         store().put_file(source.storage_url, received.path)
     except OSError as error:
         logger.warning("The store did not take source %s: %s", source.id, error)
         source.storage_status = StorageStatus.PENDING
         source.save(update_fields=["storage_status"])
-        return False
-    return True

@@ -109,7 +109,7 @@ def mark_stored(actor: Actor, source: Source) -> dict[str, Any] | None:
     if queued is None:
         return None
     _set_status(actor, source, StorageStatus.UPLOADED)
-    transaction.on_commit(partial(spooled_path(queued).unlink, missing_ok=True), robust=True)
+    transaction.on_commit(partial(files.discard, spooled_path(queued)))
     requested_run: dict[str, Any] | None = queued.requested_run
     queued.delete()
     return requested_run

@@ -126,7 +126,7 @@ def close_session(actor: Actor, upload_id: UUID, source_id: UUID | None) -> None
     if session.source_id is None:
         release_storage(actor, session.byte_size)
         append(actor, EventType.UPLOAD_CLOSED, upload_id, source_id=source_id, byte_size=session.byte_size)
-        transaction.on_commit(partial(session_path(upload_id).unlink, missing_ok=True), robust=True)
+    transaction.on_commit(partial(files.discard, session_path(upload_id)))
     if source_id is None:
         session.delete()
     else:

@@ -50,8 +50,6 @@ def worker(
 
     if unknown := set(queues.split(",")) - set(QUEUES):
         raise typer.BadParameter(f"There is no queue {unknown.pop()!r}. Choose from {', '.join(QUEUES)}.")
-    # Celery warns against root because of pickled messages, which we neither send nor accept.
-    os.environ.setdefault("C_FORCE_ROOT", "1")
     with running():
         from neotoma.roles import work
 

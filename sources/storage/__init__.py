@@ -10,12 +10,13 @@ from django.core.files.storage import storages
 class Store(Protocol):
     """Failures are `OSError`s, and a key that is not there is a `FileNotFoundError`.
 
-    A key is derived from its content, so writing it twice is harmless. `is_local` means that `put_file` takes no
-    longer for a large file than for a small one.
+    A key is derived from its content, so writing it twice is harmless.
     """
 
     backend_id: str
-    is_local: bool
+
+    def takes_at_once(self, path: Path) -> bool:
+        """Whether `put_file` would only have to give this file another name."""
 
     def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
         """Store the file whole or not at all, durably on return. It is left in place, and must never change again."""

@@ -15,10 +15,16 @@ class LocalStore(FileSystemStorage):
     """Django's file storage, made atomic and durable, and never renaming a key."""
 
     backend_id = "local"
-    is_local = True
+
+    def takes_at_once(self, path: Path) -> bool:
+        try:
+            self.create()
+            return Path(self.location).stat().st_dev == path.stat().st_dev
+        except OSError:
+            return False
 
     def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
-        files.place(path, Path(self.path(key)))
+        files.place(path, Path(self.path(key)), on_progress)
 
     def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
         return files.read_range(Path(self.path(key)), start, length)

@@ -33,7 +33,6 @@ class S3Store(S3Storage):  # type: ignore[misc]
     """
 
     backend_id = "s3"
-    is_local = False
 
     def __init__(self, *, timeout: float = 30, **options: Any) -> None:
         config = Config(
@@ -59,6 +58,9 @@ class S3Store(S3Storage):  # type: ignore[misc]
                 self._client.meta.events.register_first("request-created.s3", signal_not_transferring)
                 self._client.meta.events.register_last("request-created.s3", signal_transferring)
             return self._client
+
+    def takes_at_once(self, path: Path) -> bool:
+        return False
 
     def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
         size = path.stat().st_size

@@ -139,7 +139,7 @@ class BatchView(IngestingView):
         return reply(results, status)
 
     def _ingest_all(self, parts: list[FilePart], options: IngestOptions) -> Outcome:
-        outcomes = ingest_batch(actor=self.actor, files=[_batch_file(part, options) for part in parts])
+        outcomes = ingest_batch(actor=self.actor, batch=[_batch_file(part, options) for part in parts])
         results = [
             presenters.ingested(self.actor, outcome)
             if isinstance(outcome, Ingested)

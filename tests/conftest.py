@@ -1,0 +1,78 @@
+"""Fixtures for the tests that run the service in this process, against the embedded PostgreSQL and Valkey.
+
+Nothing is wrapped in a transaction: commits, locks and row-level security are the real ones.
+"""
+
+import shutil
+
+import hypothesis
+import psycopg
+import pytest
+from django.conf import settings
+from django.db import connections
+
+from neotoma.embedded import postgres
+from neotoma.runtime import running
+from tenants import broker
+from tests.support.api import Tenant
+from tests.support.servers import SeaweedFS
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def stack(django_db_blocker):
+    with django_db_blocker.unblock(), running() as local:
+        yield local
+        connections.close_all()
+        connections["default"].close_pool()
+
+
+@pytest.fixture(scope="session")
+def connect_as(stack):
+    """Opens a plain connection, outside Django, as one of the embedded database's logins."""
+    address = {"host": str(stack.layout.postgres_sockets), "port": postgres.PORT, "dbname": postgres.DATABASE}
+    return lambda login: psycopg.connect(**address, user=login, autocommit=True)
+
+
+@pytest.fixture
+def superuser(connect_as):
+    """For looking behind the scenes, and for damage that the service could never do itself."""
+    with connect_as(postgres.SUPERUSER) as connection:
+        yield connection
+
+
+@pytest.fixture
+def database(stack, superuser):
+    """An empty installation."""
+    yield
+    connections.close_all()
+    tables = superuser.execute("SELECT relname FROM pg_class WHERE relrowsecurity").fetchall()
+    superuser.execute("SET session_replication_role = replica;" + "".join(f"DELETE FROM {name};" for (name,) in tables))
+    broker.client().flushall()
+    for name in ("objects", "spool"):
+        shutil.rmtree(settings.DATA_DIR / name, ignore_errors=True)
+
+
+@pytest.fixture
+def owner(database):
+    return Tenant.create("owner@example.com")
+
+
+@pytest.fixture
+def outsider(database):
+    return Tenant.create("outsider@example.com")
+
+
+@pytest.fixture(scope="session")
+def seaweedfs():
+    with SeaweedFS() as server:
+        yield server
+
+
+@pytest.fixture
+def s3(seaweedfs, settings):
+    """Makes S3 the store."""
+    settings.STORAGES = settings.STORAGES | {"default": seaweedfs.storage_settings()}
+    return seaweedfs

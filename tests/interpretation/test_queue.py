@@ -1,0 +1,96 @@
+"""Whose turn it is, lost and doubled messages, and waiting."""
+
+from uuid import UUID
+
+from django.db import connection
+
+from interpretation import tasks, waiting
+from interpretation.executing import execute_run
+from interpretation.models import Lane, Run
+from interpretation.queue import claim_next_run
+from interpretation.sweeps import wake_waiting_runs
+from sources.models import Source
+from tenants import broker
+from tenants.scope import tenant_transaction
+from tests.support.api import at_once, ok, work
+from tests.support.servers import eventually
+
+
+def queue_runs(tenant, count):
+    return [ok(tenant.upload(f"file {number}".encode()))["interpretation"]["run_id"] for number in range(count)]
+
+
+def test_one_tenants_thousand_files_do_not_hold_up_anothers_one(owner, outsider):
+    busy, other = owner, outsider
+    with tenant_transaction(busy.actor):
+        mine = {"user_id": busy.actor.user_id}
+        sources = Source.objects.bulk_create(
+            Source(content_hash=number, byte_size=1, storage_status="uploaded", **mine) for number in range(1000)
+        )
+        Run.objects.bulk_create(
+            Run(source_id=each.id, lane="bulk", interpretation_config={}, **mine) for each in sources
+        )
+    claim_next_run(Lane.BULK)
+    ok(other.post("/v1/sources/batch", files={"file": b"just one"}))
+
+    assert [claim_next_run(Lane.BULK).user_id for _ in range(2)] == [other.actor.user_id, busy.actor.user_id]
+    assert claim_next_run(Lane.INTERACTIVE) is None
+
+
+def test_tenants_take_turns_and_each_ones_runs_keep_their_order(owner, outsider):
+    first, second = queue_runs(owner, 3), queue_runs(outsider, 2)
+    claimed = [str(claim_next_run(Lane.INTERACTIVE).id) for _ in range(5)]
+    assert claimed == [first[0], second[0], first[1], second[1], first[2]]
+
+
+def test_workers_racing_for_runs_each_get_a_different_one(owner):
+    run_ids = queue_runs(owner, 5)
+    claimed = at_once(8, lambda _: claim_next_run(Lane.INTERACTIVE))
+    assert sorted(str(run.id) for run in claimed if run) == run_ids
+
+
+def test_a_message_that_arrives_twice_does_the_work_once(owner):
+    (run_id,) = queue_runs(owner, 1)
+    tasks.work("interactive")
+    tasks.work("interactive")
+    assert len(owner.every(f"/v1/runs/{run_id}/observations")) == owner.usage()["interpretation_count_month"] == 1
+
+
+def test_the_sweep_replaces_lost_messages_and_does_not_pile_them_up(owner):
+    queue_runs(owner, 3)
+    assert broker.queue_length("interactive") == 3
+    broker.client().flushall()
+    for _ in range(3):
+        wake_waiting_runs()
+    assert (broker.queue_length("interactive"), broker.queue_length("bulk")) == (3, 0)
+
+
+def test_a_wait_that_runs_out_answers_with_the_run_as_it_is(owner):
+    assert ok(owner.upload(b"text", wait=0.05))["interpretation"]["status"] == "pending"
+
+
+def test_waiters_hold_no_connection_and_are_woken_by_the_end_of_the_run(owner, monkeypatch):
+    monkeypatch.setattr(waiting, "RECHECK_SECONDS", 1000)
+    (run_id,) = queue_runs(owner, 1)
+    run = claim_next_run(Lane.INTERACTIVE)
+    connection.close()
+    crowd = 3 * connection.pool.max_size
+
+    def act(number):
+        if number:
+            return waiting.wait_for_run(actor=owner.actor, run_id=UUID(run_id), seconds=100).status
+        eventually(lambda: waiting._listener._count == crowd)
+        eventually(lambda: (stats := connection.pool.get_stats())["pool_available"] == stats["pool_size"])
+        execute_run(run)
+        # Left to themselves they would sleep for longer than this waits.
+        return eventually(lambda: waiting._listener._count == 0) and "completed"
+
+    assert set(at_once(crowd + 1, act)) == {"completed"}
+
+
+def test_when_too_many_wait_the_next_is_answered_at_once(owner, settings):
+    settings.MAX_WAITERS = 0
+    (run_id,) = queue_runs(owner, 1)
+    assert owner.read(f"/v1/runs/{run_id}", wait=100)["status"] == "pending"
+    work()
+    assert owner.read(f"/v1/runs/{run_id}", wait=100)["status"] == "completed"

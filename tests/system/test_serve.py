@@ -1,0 +1,175 @@
+"""`neotoma serve`, with everything embedded. The tests share one installation, and each leaves it running."""
+
+import json
+import os
+import re
+import signal
+import socket
+import stat
+from types import SimpleNamespace
+
+import httpx
+import psutil
+import pytest
+
+from tests.support.api import Api, ok
+from tests.support.installation import Installation
+from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
+from tests.support.servers import eventually, new_folder
+
+
+@pytest.fixture(scope="module")
+def demo():
+    with Installation(NEOTOMA_SWEEP_INTERVAL="0.3") as installation:
+        server = installation.serve("--demo")
+        api = Api(re.search(r"NEOTOMA_TOKEN=(\S+)", server.output())[1], server.url)
+        yield SimpleNamespace(installation=installation, server=server, api=api, port=httpx.URL(server.url).port)
+
+
+def reads_a_new_file(api):
+    reply = api.upload(os.urandom(8).hex().encode(), wait=30)
+    return reply.is_success and reply.json()["interpretation"]["status"] == "completed"
+
+
+def test_the_demo_prints_each_fact_with_its_place_and_keeps_serving(demo):
+    assert re.search(r"total +214\.80 +page 1, \d+% across", demo.server.output())
+    assert re.search(r"2025-03-28 .*1250\.00 .*row 4", demo.server.output())
+    assert {entity["entity_type"] for entity in demo.api.entities()} == {"invoice", "company", "contact", "transaction"}
+
+
+def test_a_real_worker_reads_an_upload_and_a_correction_survives_its_second_reading(demo):
+    api = demo.installation.new_tenant("new@example.com", demo.server.url)
+    source = ok(api.upload(INVOICE_PDF, "invoice.pdf", wait=60))
+    invoice = source["interpretation"]["entities"][0]
+    assert (invoice["fields"]["total"], source["current_run_id"]) == ("214.80", source["interpretation"]["run_id"])
+
+    ok(api.correct(invoice["entity_id"], "total", "200.00"))
+    second = ok(api.post(f"/v1/sources/{source['source_id']}/reinterpret?wait=60"))
+
+    assert (second["status"], second["current"], api.fields(invoice["entity_id"])["total"]) == (
+        "completed",
+        True,
+        "200.00",
+    )
+
+
+def test_log_lines_are_json_and_a_requests_trace_follows_it_into_the_worker(demo):
+    trace_id = demo.api.upload(b"traced", "private name.txt", wait=60).headers["X-Trace-Id"]
+
+    def lines():
+        found = [json.loads(line) for line in demo.server.output().splitlines() if trace_id in line]
+        return len(found) == 3 and found
+
+    assert {line["logger"] for line in eventually(lines)} == {"neotoma.requests", "interpretation.executing"}
+    assert "private name" not in demo.server.output()
+
+
+def test_nothing_is_open_to_other_users_and_only_the_web_port_listens(demo):
+    data = demo.installation.data
+    for name in ("secret_key", "objects", "spool", "run", "logs", "postgres", "sockets/postgres", "sockets/valkey"):
+        assert stat.S_IMODE((data / name).stat().st_mode) & 0o077 == 0, name
+    listening = [each for process in demo.installation.processes() for each in process.net_connections("inet")]
+    assert {tuple(each.laddr) for each in listening if each.status == "LISTEN"} == {("127.0.0.1", demo.port)}
+
+
+def test_a_chunked_upload_is_taken_and_one_that_is_cut_off_is_not(demo):
+    assert demo.api.download(demo.api.store(iter([b"in ", b"chunks"]))) == b"in chunks"
+    before = demo.api.usage()["total_sources"]
+    for framing, body in (("Content-Length: 10", "half"), ("Transfer-Encoding: chunked", "4\r\nhalf\r\n")):
+        with socket.create_connection(("127.0.0.1", demo.port)) as client:
+            head = f"POST /v1/sources?file_name=a HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {demo.api.token}"
+            client.sendall(f"{head}\r\n{framing}\r\n\r\n{body}".encode())
+            client.shutdown(socket.SHUT_WR)
+            assert client.recv(12) == b"HTTP/1.1 400"
+    assert demo.api.usage()["total_sources"] == before
+
+
+def test_a_client_that_sends_everything_before_reading_still_sees_why_it_was_refused(demo):
+    api = demo.installation.new_tenant("small@example.com", demo.server.url)
+    demo.installation.run("tenant", "set", "small@example.com", "--storage-limit", "1MiB")
+    with socket.create_connection(("127.0.0.1", demo.port)) as client:
+        head = f"POST /v1/sources?file_name=a HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {api.token}"
+        client.sendall(f"{head}\r\nContent-Length: {64 << 20}\r\n\r\n".encode() + bytes(64 << 20))
+        assert client.recv(12) == b"HTTP/1.1 429"
+
+
+def test_ingest_uses_the_running_server_locally_or_by_url(demo, tmp_path):
+    file = tmp_path / "contacts.csv"
+    file.write_bytes(CONTACTS_CSV)
+
+    local = demo.installation.run("ingest", file)
+    remote = Installation().run("ingest", file, "--json", NEOTOMA_URL=demo.server.url, NEOTOMA_TOKEN=demo.api.token)
+
+    assert re.search(r"Night Porter +porter@example.com +row 3", local.stdout)
+    assert not (demo.installation.data / "logs/worker.log").exists(), "it started a worker of its own"
+    (result,) = json.loads(remote.stdout)["results"]
+    assert (result["deduplicated"], len(result["observations"])) == (False, 2)
+    assert demo.api.download(result["source_id"]) == CONTACTS_CSV
+
+
+def test_the_doctor_finds_it_healthy(demo):
+    assert (
+        re.findall(r"^(?:FAIL|note) .*", demo.installation.run("doctor").stdout.replace("note  ocr", ""), re.MULTILINE)
+        == []
+    )
+
+
+def test_a_data_folder_in_use_and_a_taken_port_are_explained(demo):
+    in_use = demo.installation.run("serve", "--port", "0", status=1).stderr
+    assert f"{demo.installation.data} is in use" in in_use
+    assert demo.server.url in in_use
+    assert (
+        f"Port {demo.port} on 127.0.0.1 is already in use"
+        in Installation().run("serve", "--port", str(demo.port), status=1).stderr
+    )
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root hands PostgreSQL to another user")
+def test_a_data_folder_that_postgresql_cannot_reach_is_explained_and_no_parent_is_opened_up():
+    private = new_folder()
+    private.chmod(0o700)
+    with Installation(NEOTOMA_DATA_DIR=str(private / "data")) as installation:
+        assert f"cannot pass through {private} " in installation.run("serve", "--port", "0", status=1).stderr
+        assert (stat.S_IMODE(private.stat().st_mode), installation.processes()) == (0o700, [])
+
+
+@pytest.mark.parametrize(
+    "child", ["neotoma web", "neotoma worker", "neotoma scheduler", "postgres -D", "valkey-server", "keeper postgres"]
+)
+def test_a_child_that_is_killed_is_restarted(demo, child):
+    victim = demo.installation.processes(child)[0]
+    family = [victim, *victim.children()]
+    victim.kill()
+
+    eventually(lambda: not set(family) & set(demo.installation.processes()) and demo.installation.processes(child))
+    eventually(lambda: reads_a_new_file(demo.api))
+
+
+@pytest.mark.parametrize("victims", ["the supervisor", "the supervisor and the keepers", "everything"])
+def test_it_recovers_after_kill_9_with_its_data_and_its_secret(demo, victims):
+    source_id = demo.api.store(victims.encode())
+    secret = (demo.installation.data / "secret_key").read_text()
+    others = {"the supervisor": [], "everything": demo.installation.processes()}.get(
+        victims, demo.installation.processes("keeper")
+    )
+
+    for process in [psutil.Process(demo.server.popen.pid), *others]:
+        process.send_signal(signal.SIGSTOP) if process.is_running() else None
+    for process in others:
+        process.kill() if process.is_running() else None
+    demo.server.kill()
+    if victims == "the supervisor":
+        eventually(lambda: demo.installation.processes() == [])
+    demo.server = demo.installation.serve(port=demo.port)
+
+    assert demo.api.download(source_id) == victims.encode()
+    assert reads_a_new_file(demo.api)
+    assert (demo.installation.data / "secret_key").read_text() == secret
+    assert len(demo.installation.processes("postgres -D")) == len(demo.installation.processes("valkey-server")) == 1
+
+
+def test_ctrl_c_stops_everything(demo):
+    demo.server.signal(signal.SIGINT)
+    assert demo.server.popen.wait(60) == 0
+    assert demo.installation.processes() == []
+    assert "Traceback" not in demo.server.output()
