@@ -17,7 +17,7 @@ install: .venv/installed
 	@$(BIN)/python -m compileall -q $(PACKAGES)
 
 test: install .venv/installed-dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 # The checks that load the settings get a data folder of their own.
 lint: export NEOTOMA_DATA_DIR := $(CURDIR)/.venv/data

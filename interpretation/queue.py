@@ -11,7 +11,7 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from interpretation.models import Lane, Run, Status
+from interpretation.models import ACTIVE, Lane, Run, Status
 from interpretation.workers import worker_name
 from ledger.events import EventType, append
 from ledger.tracing import traced
@@ -43,6 +43,11 @@ def wake_worker(lane: str, *, keep_going: bool = False) -> None:
 
 def due_runs(lane: str) -> QuerySet[Run]:
     return Run.objects.filter(Q(not_before=None) | Q(not_before__lte=timezone.now()), status=Status.PENDING, lane=lane)
+
+
+def any_active_run() -> bool:
+    with operator_transaction():
+        return any(Run.objects.filter(status=status).values("id")[:1] for status in ACTIVE)
 
 
 def claim_next_run(lane: Lane) -> Run | None:

@@ -1,12 +1,15 @@
 """The client that calls the operations in this process."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 from uuid import UUID
 
+from django.db import Error
+
 from interpretation.ingest import IngestOptions, ingest
+from interpretation.queue import any_active_run
 from interpretation.runs import list_run_observations, list_runs
 from interpretation.starting import reinterpret
 from interpretation.waiting import wait_for_run
@@ -62,24 +65,31 @@ class _OwnWorkers:
 
     def __init__(self, stack: LocalStack) -> None:
         self._stack = stack
-        self.children: list[Child] = []
+        self._children: list[Child] = []
 
     def ensure(self) -> None:
         self._stack.tend()
-        if not self.children:
+        if not self._children:
             if "valkey" not in self._stack.parts and not broker.is_reachable():
                 raise NeotomaError(
                     Code.UNAVAILABLE, "The broker is down; check REDIS_URL. The files will be read when it is back."
                 )
             if a_worker_answers(0.01 if self._stack.started_broker else 1):
                 return
-            self.children = [role(name, log=self._stack.layout.log_file(name)) for name in ("worker", "scheduler")]
-        for child in self.children:
+            self._children = [role(name, log=self._stack.layout.log_file(name)) for name in ("worker", "scheduler")]
+        for child in self._children:
             child.tend()
             if child.quick_deaths >= MAX_FAILED_STARTS:
                 raise NeotomaError(
                     Code.UNAVAILABLE, f"The {child.service.name} does not start. See {child.service.log}."
                 )
+
+    def stop(self) -> None:
+        """At once if there is no work. Otherwise the worker may have another command's run, and gets time to end it."""
+        idle = False
+        with suppress(Error):
+            idle = bool(self._children) and not any_active_run()
+        stop_all(self._children, patient=not idle)
 
 
 @contextmanager
@@ -88,4 +98,4 @@ def local_client(stack: LocalStack) -> Iterator[LocalClient]:
     try:
         yield LocalClient(standing_tenant(), workers.ensure)
     finally:
-        stop_all(workers.children)
+        workers.stop()

@@ -58,10 +58,10 @@ class Child:
         if self.process is not None:
             self.process.send_signal(self.service.stop_signal)
 
-    def finish_stopping(self, asked_at: float) -> None:
+    def finish_stopping(self, deadline: float) -> None:
         if self.process is not None:
             with suppress(subprocess.TimeoutExpired):
-                self.process.wait(max(0, asked_at + self.service.grace_seconds - time.monotonic()))
+                self.process.wait(max(0, deadline - time.monotonic()))
             self._clear_up()
 
     def _start(self) -> None:
@@ -89,12 +89,13 @@ class Child:
         self.process = None
 
 
-def stop_all(children: Sequence[Child]) -> None:
+def stop_all(children: Sequence[Child], *, patient: bool = True) -> None:
+    """Each gets its grace period to end by itself, unless we are not `patient`."""
     asked_at = time.monotonic()
     for child in children:
         child.ask_to_stop()
     for child in children:
-        child.finish_stopping(asked_at)
+        child.finish_stopping(asked_at + (child.service.grace_seconds if patient else 0))
 
 
 def stop_requested() -> threading.Event:

@@ -132,6 +132,11 @@ class SeaweedFS(Process):
         credentials = {"access_key": self.ACCESS_KEY, "secret_key": self.SECRET_KEY}
         return {"BACKEND": "sources.storage.s3.S3Store", "OPTIONS": defaults | credentials | options}
 
+    def variables(self):
+        """What points an installation at this server."""
+        credentials = {"AWS_ACCESS_KEY_ID": self.ACCESS_KEY, "AWS_SECRET_ACCESS_KEY": self.SECRET_KEY}
+        return {"NEOTOMA_S3_BUCKET": self.BUCKET, "AWS_ENDPOINT_URL": self.url, **credentials}
+
     def store(self, **options):
         return S3Store(**self.storage_settings(**options)["OPTIONS"])
 
