@@ -1,0 +1,1 @@
+"""Reading a document with a language model. Pure: nothing here imports Django."""
