@@ -1,0 +1,115 @@
+"""Gives each value of a reply its place in the text, or a notice that it has none."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+from interpretation.extractors.base import Fact, Notice
+from interpretation.model.checking import Checker
+from interpretation.model.claims import Cited, Claim, Node, Span
+from interpretation.model.locating import Finder, joined
+from interpretation.model.windows import Window
+
+# A quote that is this much longer than its value no longer points at it, and is narrowed to the value.
+MAX_SURROUNDINGS = 80
+# How far before a value its label may stand, and how many repeats of a quote are checked.
+LABEL_REACH, MAX_REPEATS = 60, 50
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """A value that looks for its place. `path` leads to it from the claim, without the positions in lists."""
+
+    cited: Cited
+    entity_type: str
+    path: tuple[str, ...]
+    candidates: Sequence[Span]
+
+    @property
+    def role(self) -> tuple[str, ...]:
+        return (self.entity_type, *self.path)
+
+
+class Grounder:
+    """The values of one fact or one row are placed together: the rarest first, and the rest near it."""
+
+    def __init__(self, checker: Checker, window: Window, rule_facts: Sequence[Fact]) -> None:
+        self._checker, self._text, self._lines = checker, checker.text, checker.lines
+        read, opening = (Finder(self._text, span) for span in (Span(window.start, window.end), Span(0, window.opening)))
+        self._find = cache(lambda quote: read.find(quote) or opening.find(quote))
+        self._taken: defaultdict[tuple[str, ...], set[Span]] = defaultdict(set)
+        self._rule_lines: defaultdict[tuple[str, ...], set[int]] = defaultdict(set)
+        for fact in rule_facts:
+            for name, place in fact.evidence.items():
+                self._rule_lines[fact.entity_type, name].add(self._lines.number(place.start))
+
+    def ground(self, claim: Claim) -> None:
+        for group in self._groups(claim.entity_type, claim.fields, ()):
+            self._place_group(group)
+        for name, cited in claim.other.items():
+            self._place_group([_Wanted(cited, claim.entity_type, (name,), self._find(cited.quote))])
+
+    def _groups(self, entity_type: str, node: Node, path: tuple[str, ...]) -> Iterator[list[_Wanted]]:
+        if isinstance(node, list):
+            for item in node:
+                yield from self._groups(entity_type, item, path)
+            return
+        parts = [((*path, name), part) for name, part in node.items()] if isinstance(node, dict) else [(path, node)]
+        yield [
+            _Wanted(part, entity_type, inner, self._find(part.quote))
+            for inner, part in parts
+            if isinstance(part, Cited) and part.valid
+        ]
+        for inner, part in parts:
+            if not isinstance(part, Cited):
+                yield from self._groups(entity_type, part, inner)
+
+    def _place_group(self, group: list[_Wanted]) -> None:
+        lines = [self._lines.numbers(wanted.candidates) for wanted in group]
+        placed: list[Span] = []
+        for wanted in sorted(group, key=lambda each: (len(each.candidates), -len(each.cited.quote))):
+            ranked = sorted(wanted.candidates, key=lambda span: self._rank(wanted, span, placed, lines))
+            if span := self._place(wanted, ranked[:MAX_REPEATS]):
+                placed.append(span)
+                self._taken[wanted.role].add(span)
+
+    def _rank(self, wanted: _Wanted, span: Span, placed: list[Span], lines: list[set[int]]) -> tuple[int, ...]:
+        """Lower is better."""
+        line = self._lines.number(span.start)
+        inside_word = any(joined(self._text, edge).isalpha() for edge in span)
+        unlike_rules = line not in self._rule_lines[wanted.role]
+        unlabelled = not self._is_labelled(wanted.path[-1], span)
+        if not placed:
+            # Of equal rows, each takes the first that is still free.
+            company = sum(line in each for each in lines)
+            return inside_word, span in self._taken[wanted.role], unlike_rules, -company, unlabelled, span.start
+        distance = abs(line - self._lines.number(placed[0].start))
+        shared = any(span.overlaps(*other) for other in placed) and wanted.cited.kind != "currency"
+        in_list = len(wanted.path) > 1
+        return inside_word, unlike_rules, distance > 0, unlabelled and not in_list, distance, shared, span.start
+
+    def _is_labelled(self, name: str, span: Span) -> bool:
+        before = self._text[self._lines.around(span, LABEL_REACH).start : span.start]
+        return not set(name.lower().split("_")).isdisjoint(re.findall(r"\w+", before.lower()))
+
+    def _place(self, wanted: _Wanted, candidates: list[Span]) -> Span | None:
+        cited = wanted.cited
+        in_row = wanted.entity_type == "transaction" or len(wanted.path) > 1
+        for span in candidates:
+            if support := self._checker.support(cited, span, in_row=in_row):
+                surroundings = (span.end - span.start) - (support.span.end - support.span.start)
+                cited.span = support.span if surroundings > MAX_SURROUNDINGS else span
+                if support.doubt:
+                    cited.notices.append(replace(support.doubt, field=wanted.path[0]))
+                return span
+        code, fault = (
+            ("QUOTE_MISMATCH", "does not show it") if candidates else ("QUOTE_NOT_FOUND", "is not in the text")
+        )
+        message = (
+            f"The model gave {cited.value!r:.80} as `{'.'.join(wanted.path)}`, but its quote {cited.quote!r:.80} "
+            f"{fault}. Confirm or correct the value."
+        )
+        cited.notices.append(Notice(code, message, wanted.path[0]))
+        return None
