@@ -1,7 +1,7 @@
 """The registry of formats: which reader and extractor take a file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import cast
 
@@ -42,6 +42,7 @@ class Interpreted:
 
 def interpret(file: InputFile, options: Options) -> Interpreted | None:
     """Read the file with the first reader that takes it. None when no reader does."""
+    file = replace(file, locale=options.locale)
     for reader_name, extractor_name in FORMATS:
         reader = cast(Reader, import_module(f"interpretation.readers.{reader_name}"))
         if not reader.accepts(file):

@@ -9,6 +9,9 @@ from interpretation.readers.content_lines import ContentReading, Property
 from interpretation.readers.whole_text import check_count
 
 CALENDAR = "VCALENDAR"
+STRUCTURAL = ("BEGIN", "END", "VERSION", "PRODID")
+# Anything longer is a picture or a file.
+LONGEST_KEPT_VALUE = 4096
 
 
 @dataclass
@@ -30,6 +33,12 @@ class Component:
     def found(self, name: str) -> Found | None:
         first = self.first(name)
         return Found(first.text(), first.place) if first else None
+
+    def keep_unread(self, draft: Draft) -> None:
+        """One that has none of the usual properties still exists, so its others become unknown fields."""
+        for found in () if draft.fields else self.properties:
+            if found.raw and found.name not in STRUCTURAL and len(found.raw) <= LONGEST_KEPT_VALUE:
+                draft.unknown_fields.setdefault(found.name, found.text())
 
     def add_doubts(self, draft: Draft) -> None:
         """Flag a missing END, and any value in the draft whose encoding had to be guessed."""

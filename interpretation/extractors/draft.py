@@ -28,6 +28,7 @@ class Draft:
     fields: dict[str, Any] = field(default_factory=dict)
     evidence: dict[str, Place] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    unknown_fields: dict[str, Any] = field(default_factory=dict)
 
     def set(self, name: str, found: Found | None) -> None:
         if value := self._note(name, found):
@@ -58,7 +59,9 @@ class Draft:
 
     def fact(self, anchor: str | None) -> Fact:
         confidence = DOUBTFUL_CONFIDENCE if any(notice.review for notice in self.notices) else 1.0
-        return Fact(self.entity_type, self.fields, self.evidence, anchor, confidence, tuple(self.notices))
+        return Fact(
+            self.entity_type, self.fields, self.evidence, anchor, confidence, tuple(self.notices), self.unknown_fields
+        )
 
     def _note(self, key: str, found: Found | None) -> str | None:
         """Record the evidence for a value, or the notice that it cannot be read."""

@@ -1,4 +1,4 @@
-"""Transactions from OFX: those of bank and card statements, and the bank entries of investment statements."""
+"""Transactions from OFX: those of bank and card statements, and what moves cash in investment statements."""
 
 import re
 from collections import Counter
@@ -13,19 +13,26 @@ from interpretation.extractors.xml_values import leading_date
 from interpretation.readers.ofx import OfxReading, Tag
 
 STATEMENTS = ("STMTRS", "CCSTMTRS", "INVSTMTRS", "LOANSTMTRS")
-ENTRIES = ("STMTTRN", "LOANSTMTTRN")
+TRADES = tuple(side + kind for side in ("BUY", "SELL") for kind in ("DEBT", "MF", "OPT", "OTHER", "STOCK"))
+ENTRIES = ("STMTTRN", "LOANSTMTTRN", *TRADES, "INCOME", "INVEXPENSE", "MARGININTEREST", "RETOFCAP")
+WITHOUT_CASH = ("REINVEST", "TRANSFER", "SPLIT", "CLOSUREOPT", "JRNLFUND", "JRNLSEC")
 # Any of these ends an entry that lacks its end tag.
-ENTRY_ENDS = frozenset(
-    (*ENTRIES, *STATEMENTS, "/STMTTRN", "/LOANSTMTTRN", "/BANKTRANLIST", "/INVBANKTRAN", "LEDGERBAL", "/OFX")
-)
-LEFT_OUT = {"STMTTRNP": "Entries that are not booked yet", "INVTRAN": "Trades and other entries about securities"}
-AMOUNT = re.compile(r"<TRNAMT>([^<]*)", re.IGNORECASE)
+ENTRY_ENDS = frozenset((*ENTRIES, *STATEMENTS, *WITHOUT_CASH, *(f"/{name}" for name in ENTRIES))) | {
+    "/BANKTRANLIST",
+    "/INVTRANLIST",
+    "/INVBANKTRAN",
+    "LEDGERBAL",
+    "/OFX",
+}
+LEFT_OUT = {("STMTTRNP",): "Entries that are not booked yet", WITHOUT_CASH: "Entries that move no cash in or out"}
+AMOUNT = re.compile(r"<(?:TRNAMT|TOTAL)>([^<]*)", re.IGNORECASE)
 
 
 @dataclass
 class Entry:
     """The first value of each tag, in the entry and in the statement around it."""
 
+    kind: str
     statement: dict[str, Tag]
     tags: dict[str, Tag] = field(default_factory=dict)
 
@@ -68,7 +75,7 @@ def _entries(reading: OfxReading) -> Iterator[Entry | Notice]:
         if tag.name in STATEMENTS:
             statement = {}
         elif tag.name in ENTRIES:
-            entry = Entry(statement)
+            entry = Entry(tag.name, statement)
         elif entry:
             # An account inside an entry is the other side of a transfer.
             if tag.name != "ACCTID" and not entry.text(tag.name):
@@ -77,17 +84,17 @@ def _entries(reading: OfxReading) -> Iterator[Entry | Notice]:
             statement.setdefault(tag.name, tag)
     if entry:
         yield entry
-    for name, entries in LEFT_OUT.items():
-        if seen[name]:
-            yield Notice("ROW_SKIPPED", f"{entries} were left out: {seen[name]}.", review=False)
+    for names, entries in LEFT_OUT.items():
+        if count := sum(seen[name] for name in names):
+            yield Notice("ROW_SKIPPED", f"{entries} were left out: {count}.", review=False)
     if seen["/OFX"] < seen["OFX"]:
         yield Notice("FILE_TRUNCATED", "The file ends before </OFX>, so entries may be missing. Download it again.")
 
 
 def _transaction(entry: Entry, where: str, source: str) -> Draft:
     draft = Draft("transaction", where)
-    draft.set("date", _date(entry.found("DTPOSTED") or entry.found("DTUSER")))
-    draft.set("value_date", _date(entry.found("DTAVAIL")))
+    draft.set("date", _date(entry.found("DTPOSTED") or entry.found("DTUSER") or entry.found("DTTRADE")))
+    draft.set("value_date", _date(entry.found("DTAVAIL") or entry.found("DTSETTLE")))
     # Under CURRENCY the amount is in that currency. Under ORIGCURRENCY it has been converted already.
     currency = ("CURRENCY" in entry.tags and entry.found("CURSYM")) or entry.found("CURDEF")
     if currency and re.fullmatch(r"[A-Za-z]{3}", currency.value or ""):
@@ -105,7 +112,7 @@ def _transaction(entry: Entry, where: str, source: str) -> Draft:
 
 
 def _set_amount(draft: Draft, entry: Entry, mark: str | None, *, has_signs: bool) -> None:
-    tag = entry.tags.get("TRNAMT")
+    tag = entry.tags.get("TRNAMT") or entry.tags.get("TOTAL")
     if tag is None or not tag.value:
         return
     # OFX has no thousands marks, so a full stop is decimal unless the file shows that it breaks the rule.
@@ -113,7 +120,8 @@ def _set_amount(draft: Draft, entry: Entry, mark: str | None, *, has_signs: bool
     draft.set("amount", Found(money(parsed.value) if parsed else None, tag.place))
     if parsed and parsed.alternative is not None:
         draft.notices.append(ambiguous_number(tag.value, parsed, f"in {draft.where}", "amount"))
-    if parsed and parsed.value > 0 and not has_signs and entry.text("TRNTYPE").upper() == "DEBIT":
+    is_debit = entry.kind.startswith("BUY") or (not has_signs and entry.text("TRNTYPE").upper() == "DEBIT")
+    if parsed and parsed.value > 0 and is_debit:
         message = (
             f"In {draft.where}, a debit of {tag.value} has no minus sign and was read as money in. Check its sign."
         )

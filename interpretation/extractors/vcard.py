@@ -22,7 +22,8 @@ def extract(reading: ContentReading, options: Options) -> Iterator[Finding]:
     found_any = False
     for card in components(reading, ("VCARD",)):
         draft = _contact(card)
-        if draft.fields:
+        card.keep_unread(draft)
+        if draft.fields or draft.unknown_fields:
             found_any = True
             yield draft.fact(f"card:{card.number}")
         else:
@@ -34,7 +35,7 @@ def extract(reading: ContentReading, options: Options) -> Iterator[Finding]:
 def _contact(card: Component) -> Draft:
     draft = Draft("contact", f"card {card.number}")
     draft.set("name", _name(card))
-    emails = [_without_scheme(email, "mailto:") for email in card.all("EMAIL")]
+    emails = [email for line in card.all("EMAIL") for email in _emails(line)]
     # Addresses decide identity, so a filler such as "none" would merge everyone who has it.
     draft.set_list("emails", (email for email in emails if "@" in str(email.value)))
     for email in emails:
@@ -62,6 +63,13 @@ def _name(card: Component) -> Found | None:
         if words:
             return Found(" ".join(words), structured.place)
     return card.found("NICKNAME")
+
+
+def _emails(line: Property) -> list[Found]:
+    """One to a line by the standard, but people type several into one box."""
+    found = _without_scheme(line, "mailto:")
+    parts = [part for part in re.split(r"[,;\s]+", found.value or "") if part]
+    return [Found(part, line.place) for part in parts] if parts and all("@" in part for part in parts) else [found]
 
 
 def _without_scheme(line: Property, scheme: str) -> Found:

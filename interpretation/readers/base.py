@@ -22,12 +22,16 @@ class Limits:
 
 @dataclass(frozen=True)
 class InputFile:
-    """A stored original on the local disk. The content decides its format; the name and MIME type are hints."""
+    """A stored original on the local disk. The content decides its format; the name and MIME type are hints.
+
+    `locale` is the caller's, and helps to tell the code page of a file that names none.
+    """
 
     path: Path
     file_name: str = ""
     mime_type: str = "application/octet-stream"
     limits: Limits = field(default_factory=Limits)
+    locale: str | None = None
 
     @cached_property
     def head(self) -> bytes:

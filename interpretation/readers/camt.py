@@ -26,4 +26,4 @@ def accepts(file: InputFile) -> bool:
 
 
 def read(file: InputFile) -> CamtReading:
-    return CamtReading(file, *xml.decode_document(file.path.read_bytes()))
+    return CamtReading(file, *xml.decode_document(file.path.read_bytes(), file.locale))

@@ -24,7 +24,8 @@ PROPERTY = re.compile(rf"""{NAME}(?P<parameters>;(?:"[^"]*"|{ZONE_OFFSET}|[^":])
 PARAMETER = re.compile(r""";\s*([^=;]*)(?:=((?:"[^"]*"|[^;])*))?""")
 BOUNDARY = re.compile(r"[\s\ufeff]*(?:BEGIN|END):V[A-Z]+\s*$", re.IGNORECASE)
 QUOTED_PRINTABLE = re.compile(r"[^:]*QUOTED-PRINTABLE", re.IGNORECASE)
-ESCAPE = re.compile(r"\\([\\,;nN])")
+# The standards escape neither colons nor quotation marks, but widely used address books and calendars do.
+ESCAPE = re.compile(r'\\([\\,;nN:"])')
 COMPONENT_PART = re.compile(r"(?:^|;)((?:\\.?|[^\\;])*)", re.DOTALL)
 DECLARED_CHARSET = re.compile(rb";CHARSET=\"?(?!UTF-8)([\w-]+)", re.IGNORECASE)
 # Writers that fold after 75 bytes can cut a UTF-8 character in two.
@@ -32,6 +33,7 @@ FOLD_IN_CHARACTER = re.compile(rb"(?<=[\x80-\xf4])(\r?\n[ \t])([\x80-\xbf]{1,3})
 # Programs often write the line breaks of these as they are, without escaping or folding.
 FREE_TEXT = ("DESCRIPTION", "LOCATION", "NOTE", "SUMMARY")
 LONGEST_PREAMBLE = 1024
+SUFFIXES = (".ics", ".ical", ".vcs", ".vcf", ".vcard")
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,8 +81,15 @@ class ContentReading(TextReading):
 
 
 def begins_with(file: InputFile, *components: str) -> bool:
-    """Whether one of the components begins on the first line, or after a few header or comment lines."""
-    pattern = rf"(?:\s*(?:[\w-]+:(?<!BEGIN:)|#|//|HTTP/)[^\r\n]*)*+[\s\ufeff]*BEGIN: ?(?:{'|'.join(components)})\b"
+    """Whether one of the components begins on the first line, or after a few header or comment lines.
+
+    Under the format's own extension, any lines may come first.
+    """
+    if file.file_name.lower().endswith(SUFFIXES):
+        preamble = r"(?:(?![\s\ufeff]*(?:BEGIN:|<))[^\r\n]*[\r\n]++)*+"
+    else:
+        preamble = r"(?:\s*(?:[\w-]+:(?<!BEGIN:)|#|//|```|HTTP/)[^\r\n]*)*+"
+    pattern = rf"{preamble}[\s\ufeff]*BEGIN: ?(?:{'|'.join(components)})\b"
     return re.match(pattern, head_text(file)[:LONGEST_PREAMBLE], re.IGNORECASE) is not None
 
 
@@ -90,7 +99,7 @@ def read_content(file: InputFile) -> ContentReading:
     if mended != data and mended.decode(errors="ignore").encode() == mended:
         data = mended
     declared = DECLARED_CHARSET.search(data)
-    return ContentReading(file, *decode(data, declared[1].decode() if declared else None))
+    return ContentReading(file, *decode(data, declared[1].decode() if declared else None, file.locale))
 
 
 def _unfolded_lines(source: str) -> Iterator[tuple[str, int, int]]:

@@ -91,20 +91,20 @@ def head_text(file: InputFile) -> str:
     return file.head.decode(_marked_or_wide(file.head) or "utf-8", "replace")
 
 
-def decode(data: bytes, declared: str | None = None) -> Decoded:
+def decode(data: bytes, declared: str | None = None, locale: str | None = None) -> Decoded:
     """A byte-order mark or valid UTF-8 wins over `declared`, which wins over a guess if the bytes fit it."""
-    encoding = _detect(data[:HEAD_BYTES], [data], declared)
+    encoding = _detect(data[:HEAD_BYTES], [data], declared, locale)
     return Decoded(data.decode(encoding.name, encoding.errors), encoding)
 
 
 def read_text(file: InputFile, declared: str | None = None) -> Decoded:
-    return decode(file.path.read_bytes(), declared)
+    return decode(file.path.read_bytes(), declared, file.locale)
 
 
 def detect_encoding(file: InputFile, declared: str | None = None) -> Encoding:
     """As `decode` decides, from the whole file and in bounded memory."""
     with file.path.open("rb") as stream:
-        return _detect(file.head, iter(partial(stream.read, CHUNK_BYTES), b""), declared)
+        return _detect(file.head, iter(partial(stream.read, CHUNK_BYTES), b""), declared, file.locale)
 
 
 def open_text(file: InputFile, encoding: Encoding) -> TextIO:
@@ -138,7 +138,7 @@ def _marked_or_wide(head: bytes) -> str | None:
     return None
 
 
-def _detect(head: bytes, chunks: Iterable[bytes], declared: str | None) -> Encoding:
+def _detect(head: bytes, chunks: Iterable[bytes], declared: str | None, locale: str | None) -> Encoding:
     marked = _marked_or_wide(head)
     decoder = codecs.getincrementaldecoder(marked or "utf-8")("replace")
     replacement = "\ufffd".encode((marked or "utf-8").removesuffix("-sig"))
@@ -169,7 +169,7 @@ def _detect(head: bytes, chunks: Iterable[bytes], declared: str | None) -> Encod
     if marked or good > 2 * bad:
         name = marked or "utf-8"
         return Encoding(name, doubt=_damage(name, bad) if bad else None)
-    return _legacy(bytes(sample), _declared_codec(declared))
+    return _legacy(bytes(sample), _declared_codec(declared), locale)
 
 
 def _damage(name: str, count: int) -> str:
@@ -177,10 +177,10 @@ def _damage(name: str, count: int) -> str:
     return f"The file is {label}, but {count:,} of its characters are not valid in it and may be wrong. Save it again."
 
 
-def _legacy(sample: bytes, declared: str | None) -> Encoding:
+def _legacy(sample: bytes, declared: str | None, locale: str | None) -> Encoding:
     if declared and sample.decode(declared, "replace").count("\ufffd") <= len(sample) // 200:
         return Encoding(declared)
-    guess = guess_code_page(sample)
+    guess = guess_code_page(sample, locale)
     return Encoding(guess.name, guessed=True, doubt=guess.doubt)
 
 

@@ -46,6 +46,8 @@ def accepts(file: InputFile) -> bool:
     if _is_signed(file.head):
         return True
     head = xml.peek(file.head)
+    if xml.hides_root(head):
+        return True
     root = xml.root_name(head)
     return root is not None and root.lower() != "html" and (root in ENVELOPE_ROOTS or bool(INVOICE_TAG.search(head)))
 
@@ -55,7 +57,7 @@ def read(file: InputFile) -> InvoiceReading:
     if _is_signed(file.head):
         data = _signed_content(data)
     try:
-        reading = read_invoices(data, file.limits)
+        reading = read_invoices(data, file.limits, file.locale)
     except NeotomaError:
         if xml.root_name(xml.peek(data[:HEAD_BYTES])) in (*ROOTS, *ENVELOPE_ROOTS):
             raise
@@ -65,16 +67,16 @@ def read(file: InputFile) -> InvoiceReading:
     return reading
 
 
-def read_invoices(data: bytes, limits: Limits) -> InvoiceReading | None:
+def read_invoices(data: bytes, limits: Limits, locale: str | None = None) -> InvoiceReading | None:
     """None when the XML holds no invoice in a known syntax, whether as elements, as escaped text or as base64."""
-    source, encoding = xml.decode_document(data)
+    source, encoding = xml.decode_document(data, locale)
     root = xml.parse(source, limits)
     if invoices := tuple(_invoices_in(root)):
         return InvoiceReading(source, invoices, encoding)
     for element in root.walk():
         payload = element.text.encode() if element.text.startswith("<") else _from_base64(element.text.encode())
         if starts_invoice(payload):
-            source, encoding = xml.decode_document(payload)
+            source, encoding = xml.decode_document(payload, locale)
             if invoices := tuple(_invoices_in(xml.parse(source, limits))):
                 return InvoiceReading(source, invoices, encoding)
     return None

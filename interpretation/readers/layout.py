@@ -117,7 +117,8 @@ class Layout:
     """A reading. `text` covers the whole file; `pages` does so too unless `partial`.
 
     `title` and `author` are what the file's metadata says. `unread_pages` needed OCR, which is not installed.
-    `encoding_doubt` says why a text file may have been decoded wrongly.
+    `encoding_doubt` says why a text file may have been decoded wrongly. `artwork` reads, by OCR, the words that the
+    first page shows only in pictures, such as a logo. They are no part of `text`.
     """
 
     text: Callable[[], Iterator[str]]
@@ -129,6 +130,7 @@ class Layout:
     partial: bool = False
     unread_pages: tuple[int, ...] = ()
     encoding_doubt: str | None = None
+    artwork: "Callable[[], Layout | None] | None" = None
 
 
 def check_page_count(count: int, limits: Limits) -> None:

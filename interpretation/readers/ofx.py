@@ -60,7 +60,7 @@ def accepts(file: InputFile) -> bool:
 def read(file: InputFile) -> OfxReading:
     declared = DECLARED_CHARSET.search(xml.peek(file.head[:1024]))
     charset = (declared[1] or declared[2]) if declared else None
-    reading = OfxReading(file, *decode(file.path.read_bytes(), charset))
+    reading = OfxReading(file, *decode(file.path.read_bytes(), charset, file.locale))
     if not ROOT.search(reading.source):
         raise NeotomaError(Code.DAMAGED_FILE, "The OFX file has a header and no content. Download it again.")
     return reading

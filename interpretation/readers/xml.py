@@ -85,10 +85,10 @@ def decode_xml(data: bytes) -> str:
     return decode_document(data).text
 
 
-def decode_document(data: bytes) -> Decoded:
+def decode_document(data: bytes, locale: str | None = None) -> Decoded:
     """Valid UTF-8 outranks the declaration, which an editor that saves a file anew leaves as it was."""
     declared = DECLARED_ENCODING.match(data)
-    return decode(data, declared[1].decode() if declared else None)
+    return decode(data, declared[1].decode() if declared else None, locale)
 
 
 def peek(head: bytes) -> str:
@@ -100,6 +100,11 @@ def root_name(head: str) -> str | None:
     """The root element's name without its prefix, from the start of a file. None when that is not XML."""
     match = ROOT_TAG.match(head)
     return match[1] if match else None
+
+
+def hides_root(head: str) -> bool:
+    """Whether the start of a file is all prolog, and ends within a comment."""
+    return re.match(rf"{PROLOG}<!--", head, re.DOTALL) is not None
 
 
 def parse(text: str, limits: Limits) -> Element:

@@ -11,7 +11,15 @@ import openpyxl
 from tests.support.extraction import extract
 from tests.support.outlook import compound_file
 
-BIFF = {"begin": 0x0809, "end": 0x000A, "sheet": 0x0085, "label": 0x0204, "number": 0x0203}
+BIFF = {
+    "begin": 0x0809,
+    "end": 0x000A,
+    "sheet": 0x0085,
+    "label": 0x0204,
+    "number": 0x0203,
+    "format": 0x041E,
+    "style": 0x00E0,
+}
 
 
 def csv_text(rows, **dialect):
@@ -32,8 +40,8 @@ def xlsx(**sheets):
     return content.getvalue()
 
 
-def xls(name, rows, stream="Workbook"):
-    """One sheet of text and numbers, as BIFF8 records."""
+def xls(name, rows, stream="Workbook", number_format="General"):
+    """One sheet of text and numbers, as BIFF8 records. All cells have the one format."""
 
     def record(kind, data=b""):
         return struct.pack("<HH", kind, len(data)) + data
@@ -49,7 +57,9 @@ def xls(name, rows, stream="Workbook"):
 
     def workbook(sheet_offset):
         entry = struct.pack("<IHBB", sheet_offset, 0, len(name), 1) + name.encode("utf-16-le")
-        return begin(0x05) + record(BIFF["sheet"], entry) + record(BIFF["end"])
+        code = record(BIFF["format"], struct.pack("<HHB", 164, len(number_format), 0) + number_format.encode())
+        style = record(BIFF["style"], struct.pack("<HH16x", 0, 164))
+        return begin(0x05) + code + style + record(BIFF["sheet"], entry) + record(BIFF["end"])
 
     cells = b"".join(cell(y, x, value) for y, row in enumerate(rows) for x, value in enumerate(row))
     return compound_file({stream: workbook(len(workbook(0))) + begin(0x10) + cells + record(BIFF["end"])})

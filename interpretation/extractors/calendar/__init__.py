@@ -22,7 +22,8 @@ def extract(reading: ContentReading, options: Options) -> Iterator[Finding]:
             left_out[component.name] = component.number
             continue
         draft = _event(component, zones) if component.name == "VEVENT" else _task(component, zones)
-        if not draft.fields:
+        component.keep_unread(draft)
+        if not draft.fields and not draft.unknown_fields:
             yield Notice("ROW_SKIPPED", f"Nothing can be read in {draft.where}.")
             continue
         _drop_reused_uid(draft, component, events_by_id)
@@ -50,8 +51,8 @@ def _event(event: Component, zones: Zones) -> Draft:
         # It is part of the event's identity, so one moment must have one spelling.
         moment = read_time(occurrence, zones)
         draft.set("recurrence_id", Found(in_utc(moment).isoformat() if moment else occurrence.raw, occurrence.place))
-    if (status := event.first("STATUS")) and status.raw.upper() == "CANCELLED":
-        draft.flag("EVENT_CANCELLED", f"The calendar marks {draft.where} as cancelled.", review=False)
+    if status := event.first("STATUS"):
+        draft.set("status", Found(status.text().lower(), status.place))
     return draft
 
 

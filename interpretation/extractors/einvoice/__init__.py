@@ -32,6 +32,7 @@ def _invoice_draft(invoice: Invoice, where: str) -> Draft:
     draft.set("vendor_tax_id", invoice.vendor["tax_id"])
     for name, found in invoice.fields.items():
         draft.set(name, found)
+    draft.set("document_type", invoice.document_type)
     for line in invoice.lines:
         draft.add_item("line_items", line)
     for check in invoice.checks:
@@ -41,9 +42,6 @@ def _invoice_draft(invoice: Invoice, where: str) -> Draft:
                 "Compare it with the vendor's copy."
             )
             draft.flag("TOTALS_DISAGREE", message, check.field)
-    if invoice.is_credit_note:
-        message = f"{where.capitalize()} is a credit note. Its amounts keep the signs that they are written with."
-        draft.flag("CREDIT_NOTE", message, review=False)
     return draft
 
 

@@ -2,11 +2,11 @@
 
 from interpretation.extractors.draft import Found
 from interpretation.extractors.einvoice.invoice import (
-    CREDIT_NOTE_CODES,
     Invoice,
     Values,
     address_at,
     amount_at,
+    credit_note,
     lines_check,
     sum_of,
     totals_checks,
@@ -55,7 +55,7 @@ def read_invoice(root: Element) -> Invoice:
             lines_check(lines, number(decimal_at(totals, "LineTotalAmount"))),
             *totals_checks(fields, prepaid=prepaid, rounding=rounding),
         ],
-        document is not None and document.find_text("TypeCode") in CREDIT_NOTE_CODES,
+        credit_note(text_at(document, "TypeCode")),
     )
 
 

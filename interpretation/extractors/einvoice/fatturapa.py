@@ -10,6 +10,7 @@ from interpretation.extractors.einvoice.invoice import (
     Values,
     address_at,
     amount_at,
+    credit_note,
     lines_check,
     sum_of,
 )
@@ -48,8 +49,8 @@ def read_invoice(body: Element) -> Invoice:
         lines_check(lines, number(subtotal), [pension + _amount(body, f"{SUMMARY}/Arrotondamento"), pension]),
         Check("total", "subtotal and tax", number(fields["total"]), _accepted_totals(body, number(computed_total))),
     ]
-    is_credit_note = body.find_text(f"{DOCUMENT}/TipoDocumento") in CREDIT_NOTE_TYPES
-    return Invoice(fields, _vendor(header.find("CedentePrestatore") or header), lines, checks, is_credit_note)
+    document_type = credit_note(text_at(body, f"{DOCUMENT}/TipoDocumento"), CREDIT_NOTE_TYPES)
+    return Invoice(fields, _vendor(header.find("CedentePrestatore") or header), lines, checks, document_type)
 
 
 def _accepted_totals(body: Element, gross: Decimal | None) -> list[Decimal]:

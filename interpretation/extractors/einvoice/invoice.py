@@ -1,6 +1,6 @@
 """An invoice in no particular syntax, and the sums that must hold in it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -9,6 +9,7 @@ from interpretation.extractors.xml_values import decimal_at, number, text_at
 from interpretation.readers.xml import Element
 
 Values = dict[str, Found | None]
+CREDIT_NOTE = "credit_note"
 # The document types of UNTDID 1001 that give money back.
 CREDIT_NOTE_CODES = frozenset(("81", "83", "261", "262", "296", "308", "381", "396", "420", "458", "502", "503", "532"))
 
@@ -30,7 +31,12 @@ class Invoice:
     vendor: Values
     lines: list[Values]
     checks: list[Check]
-    is_credit_note: bool
+    document_type: Found | None
+
+
+def credit_note(code: Found | None, codes: Container[str] = CREDIT_NOTE_CODES) -> Found | None:
+    """The `document_type` that a type code stands for. An ordinary invoice has none."""
+    return Found(CREDIT_NOTE, code.place) if code and code.value in codes else None
 
 
 def amount_at(element: Element | None, *paths: str) -> Decimal:

@@ -2,11 +2,12 @@
 
 from interpretation.extractors.draft import Found, joined
 from interpretation.extractors.einvoice.invoice import (
-    CREDIT_NOTE_CODES,
+    CREDIT_NOTE,
     Invoice,
     Values,
     address_at,
     amount_at,
+    credit_note,
     lines_check,
     sum_of,
     totals_checks,
@@ -54,7 +55,8 @@ def read_invoice(root: Element) -> Invoice:
             lines_check(lines, number(line_total)),
             *totals_checks(fields, prepaid=prepaid, rounding=amount_at(totals, "PayableRoundingAmount")),
         ],
-        root.name.endswith("CreditNote") or root.find_text("InvoiceTypeCode") in CREDIT_NOTE_CODES,
+        credit_note(text_at(root, "InvoiceTypeCode", "CreditNoteTypeCode"))
+        or (Found(CREDIT_NOTE) if root.name.endswith("CreditNote") else None),
     )
 
 

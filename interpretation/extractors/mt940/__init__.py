@@ -19,8 +19,8 @@ AMOUNT = r"(?P<amount>[0-9][0-9.,]{0,24}|,[0-9]{1,4})"
 BALANCE = re.compile(rf"\s*+(?P<mark>[CD])\s*+[0-9]{{6}}\s*+(?P<currency>[A-Z]{{3}})?\s*+{AMOUNT}")
 FLOOR_LIMIT = re.compile(r"\s*+(?P<currency>[A-Z]{3})")
 ENTRY = re.compile(
-    r"\s*+(?P<value_date>[0-9]{6})\s*+(?P<booking_date>[0-9]{6}|[0-9]{4})?\s*+"
-    rf"(?P<signed>(?P<mark>[RE]?[CD])(?P<funds>[A-Z]{{3}}|[A-Z])?\s*+{AMOUNT})\s*+(?:[A-Z][A-Z0-9 ]{{3}})?"
+    r"\s*+(?P<value_date>20[0-9]{6}(?![0-9])|[0-9]{6})\s*+(?P<booking_date>[0-9]{6}|[0-9]{4})?\s*+"
+    rf"(?P<signed>(?P<mark>[RE]?[CD])(?P<funds>[A-Z]{{3}}|[A-Z])?\s*+(?:(?<=D)-)?{AMOUNT})\s*+(?:[A-Z][A-Z0-9 ]{{3}})?"
 )
 # The reversal of a credit takes money out.
 DEBIT_MARKS = ("D", "RC", "ED")
@@ -89,7 +89,7 @@ def _transaction(field: Field, detail_fields: list[Field], statement: Statement,
     if match is None:
         return Draft("transaction", f"{where} ({text[:40]!r})")
     draft = Draft("transaction", where)
-    value_date = _date(match["value_date"])
+    value_date = _date(match["value_date"][-6:])
     value_day = Found(value_date.isoformat() if value_date else None, field.place(*match.span("value_date")))
     if booked := _booking_date(match["booking_date"], value_date):
         draft.set("date", Found(booked.isoformat(), field.place(*match.span("booking_date"))))

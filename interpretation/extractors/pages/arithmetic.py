@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from interpretation.extractors.pages.figures import Figure, Role
+from interpretation.extractors.pages.figures import PERCENTAGE, Figure, Role
+from interpretation.extractors.pages.sheet import Sheet
 
 CENT = Decimal("0.01")
 CASH_ROUNDING = Decimal("0.05")
@@ -91,6 +92,19 @@ def tax_options(figures: Sequence[Figure]) -> list[tuple[Figure, ...]]:
     return [tuple(taxes[start : start + count]) for count in (1, 2, 3, 4) for start in range(len(taxes) - count + 1)]
 
 
+def sums_of_parts(figures: Sequence[Figure]) -> set[Decimal]:
+    """A table of taxes gives a gross amount for each rate, and these add up to the total."""
+    parts = [figure for figure in figures if figure.in_tax_table and figure.role is Role.TOTAL and figure.value]
+    return {sum_of(parts[:count]) for count in range(2, len(parts) + 1)}
+
+
+def follows_by_rate(sheet: Sheet, subtotal: Figure, total: Figure) -> bool:
+    """Some bills print the rate of tax, but not its amount."""
+    cells = (cell for line in sheet.lines[subtotal.row : total.row + 1] for cell in line)
+    rates = (Decimal(rate.replace(",", ".")) for cell in cells for rate in PERCENTAGE.findall(cell.text))
+    return any(abs(subtotal.value * (1 + rate / 100) - total.value) <= CENT for rate in rates)
+
+
 def sum_conflict(links: Sequence[Link], total: Figure, subtotal: Figure | None, taxes: Sequence[Figure]) -> str | None:
     if subtotal is None or abs(subtotal.value + sum_of(taxes) - total.value) < CASH_ROUNDING:
         return None
@@ -109,11 +123,15 @@ def payment_conflict(figures: Sequence[Figure], total: Figure) -> str | None:
 
 
 def with_implied_totals(figures: Sequence[Figure]) -> list[Figure]:
-    """An amount under a caption that the vocabulary lacks is a total if it is a sum plus the tax that follows it."""
+    """An amount without a known caption is a total if it is a sum plus its tax, or if it adds up all the others."""
     result = list(figures)
     for index, figure in enumerate(figures):
         earlier = figures[max(index - MOST_STEPS, 0) : index]
         taxes = [sum_of(option) for option in tax_options(earlier)] if figure.role is None else []
         if any(tax and net.role in SUMS and net.value + tax == figure.value for net in earlier for tax in taxes):
             result[index] = replace(figure, role=Role.TOTAL)
+    if len(result) > 1 and not any(figure.role in (*SUMS, Role.PAID) for figure in result):
+        *lines, last = result
+        if last.caption is None and last.row > lines[-1].row and sum_of(lines) == last.value:
+            result[-1] = replace(last, role=Role.TOTAL)
     return result

@@ -10,7 +10,7 @@ from interpretation.extractors.pages.arithmetic import CASH_ROUNDING, SUMS, sum_
 from interpretation.extractors.pages.currency import ASSUMED, pick_currency
 from interpretation.extractors.pages.dates import Dated, decide_order, pick_time
 from interpretation.extractors.pages.figures import Figure, Role
-from interpretation.extractors.pages.kinds import CLEAR_NUMBER
+from interpretation.extractors.pages.kinds import CLEAR_NUMBER, credit_note_title
 from interpretation.extractors.pages.names import key_of
 from interpretation.extractors.pages.parties import Parties, find_parties
 from interpretation.extractors.pages.regions import region_votes
@@ -28,7 +28,8 @@ FIELD_NAMES = {
     "receipt": ("merchant_name", "receipt_number", "date"),
 }
 DOUBTFUL = 0.6
-ILLEGIBLE = 0.5
+# OCR scores below which a value is flagged. A name survives a wrong letter, but a number no wrong digit.
+LEGIBLE_NAME, LEGIBLE_DIGITS = 0.55, 0.9
 FLAGGED_CONFIDENCE = 0.65
 
 
@@ -49,13 +50,13 @@ class Bill(Draft):
         if pick is None:
             self.certainties.append(0.0)
             return
-        legibility = self.sheet.legibility(pick.place) if pick.place and not confirmed else 1.0
+        legibility = self.sheet.legibility(pick.place) if pick.place and pick.place.quote and not confirmed else 1.0
         self.certainties.append(pick.certainty * (0.5 + legibility / 2))
         subject = f"{pick.value!r} {_where(pick.place)}"
         if pick.certainty < DOUBTFUL:
             reason = f"it may also be {pick.rival!r}" if pick.rival else "nothing clearly labels it so"
             self.flag("UNCERTAIN_VALUE", f"{subject} was taken as {name}, but {reason}. Confirm or correct it.", name)
-        elif legibility < ILLEGIBLE:
+        elif legibility < (LEGIBLE_NAME if name.endswith("name") else LEGIBLE_DIGITS):
             message = f"{subject} is hard to read in the scan. Confirm or correct {name}, or upload a sharper scan."
             self.flag("POOR_SCAN", message, name)
 
@@ -90,18 +91,22 @@ def bill_facts(found: Survey, kind: str, locale: str | None) -> list[Fact]:
     _put_totals(bill, found.totals)
     _put_currency(bill, currency)
     _put_items(bill, found)
-    _note_oddities(bill, found)
+    _note_other_bills(bill, found)
     if kind == "receipt":
         bill.put("time", pick_time(sheet, found.dates.issued))
         bill.put("address", parties.vendor.address if parties.vendor else None)
         bill.put("payment_method", _payment_method(found))
         return [bill.weighed_fact()]
+    if title := credit_note_title(sheet, found.titles):
+        bill.put("document_type", Pick("credit_note", title.place))
     bill.put("due_date", _read_date(bill, "due_date", found.dates.due, order, likely))
     _put_parties(bill, parties)
     return [bill.weighed_fact(), *_company(bill, parties.vendor)]
 
 
 def _where(place: Place | None) -> str:
+    if place and not place.quote:
+        return f"in a picture on page {place.page}"
     return f"on page {place.page}" if place and place.page else "in the text"
 
 
@@ -187,9 +192,7 @@ def _put_items(bill: Bill, found: Survey) -> None:
         bill.add_item("line_items", item.parts(found.sheet))
 
 
-def _note_oddities(bill: Bill, found: Survey) -> None:
-    if found.titles and found.titles[0].has("credit_note"):
-        bill.flag("CREDIT_NOTE", "This is a credit note. Its amounts have the signs that are printed.", review=False)
+def _note_other_bills(bill: Bill, found: Survey) -> None:
     first_on_page: dict[int, str] = {}
     for number in found.numbers:
         if number.score >= min(found.numbers[0].score, CLEAR_NUMBER) > 4:

@@ -49,7 +49,8 @@ def pick_currency(sheet: Sheet, total: Figure | None, regions: dict[Region, int]
     if local and local in codes:
         return Pick(local, best.place)
     if region := leading(regions, lambda region: region.currency in codes):
-        return Pick(region.currency, best.place, 0.95)
+        is_contested = sum(other.currency in codes for other in regions) > 1
+        return Pick(region.currency, best.place, ASSUMED if is_contested else 0.95)
     return Pick(codes[0], best.place, ASSUMED)
 
 

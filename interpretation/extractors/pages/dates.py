@@ -91,9 +91,21 @@ def find_bill_dates(sheet: Sheet, item_rows: Collection[int], number_row: int | 
     score, issued = ranking[0]
     others = (entry for entry in ranking if entry[1].read(None).value != issued.read(None).value)
     rival_score, rival = next(others, (-1.0, None))
-    if score - rival_score < 0.5 and score < 5:
+    if (score - rival_score < 0.5 and score < 5) or (rival and _is_till_stamp(sheet, rival, issued)):
         return BillDates(issued, due, 0.5, rival, everything)
     return BillDates(issued, due, 0.5 if score < 1 else min(0.7 + score / 20, 1.0), None, everything)
+
+
+def _is_till_stamp(sheet: Sheet, rival: Dated, chosen: Dated) -> bool:
+    """A till prints its date with the time and no label. A labelled date far below may be that of a permit."""
+    rival_timed, chosen_timed = (_is_timed(sheet, dated) for dated in (rival, chosen))
+    is_earlier = sheet.row(rival.cell) < len(sheet.lines) / 2 < sheet.row(chosen.cell)
+    is_bare = rival.caption is None or not rival.caption.has("other")
+    return sheet.is_scanned(rival.cell) and is_bare and rival_timed and not chosen_timed and is_earlier
+
+
+def _is_timed(sheet: Sheet, dated: Dated) -> bool:
+    return any(CLOCK.search(cell.text) for cell in sheet.lines[sheet.row(dated.cell)])
 
 
 def _dates_of(sheet: Sheet, cell: Cell) -> Iterator[Dated]:
@@ -119,6 +131,8 @@ def _caption(sheet: Sheet, cell: Cell, start: int, end: int) -> Phrase | None:
     if NUMBER_BEFORE_DATE.search(cell.text, 0, end) and sheet.phrase(cell, 0, end).has("date"):
         return sheet.phrase(cell, 0, end)
     left = next((other for other in sheet.leftward(cell) if other.text.strip(":")), None)
+    if left and left.text.startswith("/"):
+        left = sheet.above(left, 1) or left
     above = sheet.facing(cell, -1)
     beside = _label_before(sheet, left, 0, len(left.text)) if left and not contains_date(left.text) else None
     over = sheet.phrase(above) if above and not re.search(r"\d", above.text) else None
@@ -140,7 +154,7 @@ def _issue_score(sheet: Sheet, dated: Dated, item_rows: Collection[int], number_
     if dated.caption and dated.caption.has("due", "previous"):
         return 0
     row = sheet.row(dated.cell)
-    score = _label_score(sheet, dated) + 0.6 * any(CLOCK.search(cell.text) for cell in sheet.lines[row])
+    score = _label_score(sheet, dated) + 0.6 * _is_timed(sheet, dated)
     score += 0.8 * (number_row is not None and abs(row - number_row) <= 3)
     # Of two that are otherwise equal, the first is the bill's own.
     score -= 0.5 * min(sheet.page(dated.cell), 2) + 0.6 * row / len(sheet.lines)
@@ -154,6 +168,10 @@ def _label_score(sheet: Sheet, dated: Dated) -> float:
         return 4 if PLACE_BEFORE_DATE.fullmatch(words) else 2 if sheet.phrase(dated.cell).unknown < 5 else 0.8
     terms = sheet.terms_of(caption)
     if terms and terms[-1].concepts >= {"invoice", "date"}:
+        return 6
+    # "Invoice date / Delivery date" gives one day for both.
+    first = sheet.phrase(caption.cell, caption.start, caption.start + len(re.split("[/&]", caption.text)[0]))
+    if first.concepts == {"invoice", "date"} and not first.unknown:
         return 6
     if caption.has("other", "other_document", "transfer"):
         return 0.5

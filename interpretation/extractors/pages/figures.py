@@ -14,13 +14,18 @@ from interpretation.readers.layout import Cell
 PERCENTAGE = re.compile(r"(?<![\d.,])(\d{1,3}(?:[.,]\d{1,3})?) ?%")
 LEADERS = re.compile(r"\.{3,}|_{2,}|\*+")
 # OCR reads a letter for a digit, or a space beside the decimal mark.
-MISREAD_AMOUNT = re.compile(r"(?:(?<![A-Za-z])|(?<=RM))[\dOo][\dOoIlS]{0,5}[.,][\dOoIlS]{2}(?![a-z\d])")
+MISREAD_AMOUNT = re.compile(r"(?:(?<![A-Za-z])|(?<=\b[A-Z]{2}))[\dOo][\dOoIlS]{0,5}[.,][\dOoIlS]{2}(?![a-z\d])")
 SPLIT_AMOUNT = re.compile(r"(?<![\d.,])(\d{1,5})(?: ([.,])|([.,]) )(\d\d)(?![\d.,])")
 GLUED_AMOUNT = re.compile(r"(?<=[a-z]{2})[a-z](?=\d+[.,]\d\d(?!\d))")
+# OCR takes a currency's sign for a letter, and a comma between thousands for a full stop or the reverse.
+LETTER_FOR_SIGN = re.compile(r"\b[B-QS-WY](?=\d[\d,]*[.,]\d\d(?![\d.,]))")
+ONE_MARK_TWICE = re.compile(r"(?<![\d.,])([1-9]\d{0,2})([.,])(\d{3}\2\d\d)(?![\d.,])")
 SPACED_THOUSANDS = re.compile(r"^(\D{0,4})([1-9]\d{0,2}(?: \d{3})+)(?=(?:[.,]-)?\D{0,5}$)")
 DIGITS_FOR_LETTERS = str.maketrans("OoIlS", "00115")
 DECIMALS = re.compile(r"[\dOo] ?[.,] ?[\dOoIlS]{1,3}\b(?! ?%)|[.,]-|\.\d\d")
+LONG_CODE = re.compile(r"\D*\d{10,}")
 CENTS = re.compile(r"\d[.,]\d\d(?! ?%)")
+NO_AMOUNT_FOLLOWS = ("tax_id", "registry", "contact", "bank", "number", "position")
 MOST_DIGITS = 12
 MOST_TAX_RATES = 4
 # No country taxes a purchase by more than this share of its gross price.
@@ -85,6 +90,7 @@ def numbers_in(sheet: Sheet, cell: Cell, mark: str | None) -> list[ParsedAmount]
         found
         for found in find_amounts(text, mark)
         if len(found.value.as_tuple().digits) <= MOST_DIGITS and not re.match(r"[/\d]", text[found.end :])
+        if not LONG_CODE.fullmatch(text, found.start, found.end)
     ]
 
 
@@ -96,6 +102,7 @@ def _numeric_text(sheet: Sheet, cell: Cell) -> str:
     for pattern in (CLOCK, PERCENTAGE, LEADERS, GLUED_AMOUNT):
         text = pattern.sub(lambda match: " " * len(match[0]), text)
     if sheet.is_scanned(cell):
+        text = ONE_MARK_TWICE.sub("\\1\xa0\\3", LETTER_FOR_SIGN.sub(" ", text))
         text = MISREAD_AMOUNT.sub(lambda match: match[0].translate(DIGITS_FOR_LETTERS), text)
         text = SPLIT_AMOUNT.sub(r"0\1\2\3\4", text)
     return SPACED_THOUSANDS.sub(lambda match: match[1] + match[2].replace(" ", "\xa0"), text)
@@ -107,12 +114,13 @@ def find_figures(sheet: Sheet, mark: str | None) -> list[Figure]:
     # "Incl. VAT" captions both the gross total and the tax within it. Only size tells them apart.
     gross = (figure for figure in figures if figure.role in (Role.TOTAL, Role.DUE, Role.SUBTOTAL) and figure.is_money)
     largest = max((abs(figure.value) for figure in gross), default=Decimal(0))
+    paid = max((abs(figure.value) for figure in figures if figure.role is Role.PAID and figure.is_money), default=0)
     return [
         replace(figure, role=Role.TAX)
         if figure.role is Role.TOTAL
         and figure.says("tax")
         and figure.says("including")
-        and abs(figure.value) < largest * LARGEST_TAX_SHARE
+        and abs(figure.value) < (largest if figure.says("total", "amount") else max(largest, paid)) * LARGEST_TAX_SHARE
         else figure
         for figure in figures
     ]
@@ -176,7 +184,7 @@ def _next_caption(current: Phrase | None, words: Phrase) -> Phrase | None:
     if not words.has_words:
         return current
     # "VAT 20% on a total of" and "Total | (see over)" are still the captions that they began as.
-    adds_little = role_of(words) is None and words.unknown < 2
+    adds_little = role_of(words) is None and words.unknown < 2 and not words.has(*NO_AMOUNT_FOLLOWS)
     return current if current and role_of(current) and adds_little else words
 
 
@@ -220,7 +228,7 @@ def role_of(caption: Phrase) -> Role | None:
     qualified = has("including", "excluding", "gross")
     whole = has("total", "amount", "due", "invoice")
     rules = (
-        (has("tax_id", "registry", "contact", "bank", "number", "position"), None),
+        (has(*NO_AMOUNT_FOLLOWS), None),
         (has("carried"), Role.CARRIED),
         (has("previous"), Role.PREVIOUS),
         (has("count", "quantity") and not has("amount", "due", "tax"), Role.COUNT),

@@ -23,7 +23,7 @@ LONGEST_NUMBER = 40
 LOOKS_LIKE_MONEY = re.compile(r"\d[\d.,]*[.,]\d\d(?!\d)")
 NOT_ITS_NUMBER = (
     *("other", "other_document", "buyer", "ship_to", "seller", "contact", "bank", "tax_id", "registry", "date", "due"),
-    *("total", "amount", "till", "street", "count", "card", "previous", "description", "time"),
+    *("total", "amount", "till", "street", "count", "card", "previous", "description", "time", "discount"),
 )
 TAX_ID = re.compile(r"(?:[A-Z]{1,4}[ -]?)?\d[\dA-Z]*(?:[ ./-](?:\d[\dA-Z]*|[A-Z]\d*\b))*(?![a-z])")
 VAT_ID = re.compile(r"[A-Z]{2,3}\d|ATU")
@@ -79,7 +79,8 @@ def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> floa
     # A bare "No." may as well begin an address, unless it goes with the title.
     if label.start > 0 or sheet.phrase(cell, label.end).has("street"):
         return 0
-    return 4 if beside_title else 2 * (sheet.phrase(cell).unknown <= 1)
+    beside_date = any(sheet.phrase(other).has("date") for other in sheet.lines[sheet.row(cell)])
+    return 4 if beside_title else (2 + beside_date) * (sheet.phrase(cell).unknown <= 1)
 
 
 def _is_own_label(sheet: Sheet, label: Phrase) -> bool:
@@ -88,7 +89,7 @@ def _is_own_label(sheet: Sheet, label: Phrase) -> bool:
     own = next((index for index, term in enumerate(terms) if term.concepts & {"invoice", "receipt"}), None)
     if (
         own is None
-        or label.has("previous", "total", "amount", "due")
+        or label.has("previous", "total", "amount", "due", "discount")
         or (label.has("date") and not label.has("number"))
     ):
         return False

@@ -141,7 +141,8 @@ def _by_row(figures: Sequence[Figure]) -> dict[int, list[Figure]]:
 
 def _closing_role(figures: Sequence[Figure], item: Item | None) -> Role | None:
     """The role by which a line belongs to the totals. An item may have a name like "Tax advice" all the same."""
-    if item and (item.multiplies_out or (item.description and {"quantity", "unit_price"} <= item.values.keys())):
+    is_named = item is not None and any(WORD.search(part.text) for part in item.description)
+    if item and (item.multiplies_out or (is_named and {"quantity", "unit_price"} <= item.values.keys())):
         return None
     if any(figure.in_tax_table for figure in figures):
         return Role.TAX

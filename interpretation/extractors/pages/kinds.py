@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from interpretation.extractors.pages.dates import CLOCK
 from interpretation.extractors.pages.figures import Figure, Role
 from interpretation.extractors.pages.identifiers import Numbering
-from interpretation.extractors.pages.sheet import Phrase, Sheet
+from interpretation.extractors.pages.sheet import Part, Phrase, Sheet
 from interpretation.extractors.pages.totals import Totals
 
 KINDS = ("invoice", "receipt", "other_document")
@@ -40,11 +40,18 @@ def _is_title(sheet: Sheet, label: Phrase) -> bool:
     return not label.has("total", "subtotal", "amount", "due", "previous")
 
 
+def credit_note_title(sheet: Sheet, headings: Sequence[Phrase]) -> Part | None:
+    """An invoice may mention a credit note too, but not before or above its own name."""
+    title = next((title for title in headings if title.has("invoice") and not title.has("other")), None)
+    term = next((term for term in sheet.terms_of(title) if "credit_note" in term.concepts), None) if title else None
+    return Part(title.cell, term.start, term.end) if title and term else None
+
+
 def might_be_bill(sheet: Sheet) -> bool:
     """A long file must call itself a bill early on, which spares most documents the search for amounts."""
     concepts = ["invoice", "receipt"]
     if len(sheet.lines) <= OPENING_LINES:
-        concepts += ["total", "subtotal", "due", "cash", "change", "amount"]
+        concepts += ["total", "subtotal", "due", "cash", "card", "change", "amount"]
     opening = (sheet.phrase(cell) for line in sheet.lines[:OPENING_LINES] for cell in line)
     return any(phrase.has(*concepts) and phrase.unknown <= 6 for phrase in opening)
 
@@ -57,35 +64,44 @@ def classify(
     numbers: Sequence[Numbering],
     *,
     has_date: bool,
+    has_due_date: bool,
 ) -> str:
     is_numbered = bool(numbers) and numbers[0].score >= CLEAR_NUMBER
     named = [title for title in headings if title.has("invoice", "receipt")]
     if _is_something_else(sheet, headings, named, is_numbered=is_numbered):
         return "document"
     if totals is None or (totals.total.unknown_words > 3 and not is_numbered):
-        return "invoice" if named and is_numbered and has_date and named[0].has("invoice") else "document"
+        is_headed = bool(named and numbers) and (is_numbered or numbers[0].cell is named[0].cell)
+        return "invoice" if is_headed and has_date and named[0].has("invoice") else "document"
 
     # A report or a manual may show a total too, but it lacks either the heading or the date, and its sums do not hold.
     is_scan, is_timed = sheet.is_scanned(totals.total.cell), CLOCK.search(sheet.text) is not None
     signs = (bool(named), bool(numbers), has_date, totals.confirmed and not totals.conflict, is_scan, is_timed)
-    if sum(signs) < 2 or not (totals.total.is_money or named or is_numbered):
+    till_signs = is_timed + sum(_till_signs(sheet, figures))
+    if sum(signs) + (is_scan and till_signs > 0) < 2 or not (totals.total.is_money or named or is_numbered):
         return "document"
 
-    till_signs = is_timed + sum(_till_signs(sheet, figures))
     is_addressed = any(_addresses_customer(sheet.phrase(cell)) for cell in sheet.first_page)
     is_narrow = max(sum(len(cell.text) + 1 for cell in line) for line in sheet.lines) <= TILL_ROLL_LETTERS
     if named and named[0].has("receipt") and not named[0].has("invoice"):
         return "receipt"
+    if credit_note_title(sheet, headings) and till_signs <= 2:
+        return "invoice"
     if till_signs >= (3 if is_addressed else 2) and (is_narrow or not named or till_signs > 2):
         return "receipt"
     if named or is_numbered:
         return "receipt" if till_signs and is_narrow and is_scan else "invoice"
-    # With no word for it, a bill is known by sums that hold and by being short.
+    # With no word for it, a bill is known by asking for payment, or by sums that hold and by being short.
+    if has_date and has_due_date and totals.due and not totals.due.unknown_words and sheet.page(totals.due.cell) == 0:
+        return "invoice"
     if sheet.page(sheet.cells[-1]) == 0 and has_date:
         if is_narrow and (till_signs or is_scan):
             return "receipt"
         if totals.confirmed and (totals.taxes or is_addressed):
             return "invoice" if is_addressed or numbers else "receipt"
+    # A till roll whose date is illegible is still one.
+    if is_scan and is_narrow and till_signs and totals.certainty > 0.5:
+        return "receipt"
     return "document"
 
 

@@ -143,7 +143,7 @@ class Lexicon:
             return [Term(start, end, self._exact[key])]
         for cut in range(len(word) - 2, 2, -1):
             first, second = self._exact.get(word[:cut]) or self._by_ending(word[:cut]), self._exact.get(word[cut:])
-            if first and second and not (first | second) & (EXACT_ONLY - {"other"}):
+            if first and second and len(word) > 6 and not (first | second) & (EXACT_ONLY - {"other"}):
                 return [Term(start, start + cut, first), Term(start + cut, end, second)]
         concepts = next((self._one_slip[slip] for slip in _slips(word) if slip in self._one_slip), None)
         return [Term(start, end, concepts)] if concepts else []

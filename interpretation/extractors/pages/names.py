@@ -28,6 +28,9 @@ POSTCODE = re.compile(
 HOUSE_NUMBER = re.compile(r"^(?:no|lot|unit)\b\W*\w?\W?\d|^\d[\w/-]*,|^\d+ \w+ \w|^[^\d:]{4,},? \d{1,4} ?[a-z]?$")
 # What ends a name within its line: a bullet or a dash, a registration number, or an address after a comma.
 NAME_END = re.compile(r"\s*[·•|●▪∙♦]|\s[-–—*/]\s|\s*[(<\[][^)]*\d{4}|\s\d{5,}|,(?=[^,]*\d)|,(?=.*\d{4})|\s?:")
+# A town before its state and postcode, and a street before its town, look like a name before its address.
+AFTER_TOWN = re.compile(r",? (?:[A-Z][A-Za-z.]+,? ){1,2}(?:\d{4,6}(?:-\d{4})?|[A-Z]\d[A-Z] ?\d[A-Z]\d)(?:,? \D+)?$")
+BEFORE_TOWN = re.compile(r" \d{1,4}[A-Za-z]?, (?:[A-Z]{1,2}-)?\d{4,5} ")
 DECORATION = ' *~=_-–—:：#<>|"“”☆★•·,;!'
 NOT_A_NAME = re.compile(r"@\S+\.|www\.|https?:|\d[.,]\d\d\b|\d{5}|[%?]|[$€£]")
 LABEL_CONCEPTS = (
@@ -130,13 +133,29 @@ def _is_plausible(sheet: Sheet, name: Name) -> bool:
     if in_lower_case > 2 or not key_of(text) or in_date or is_country(sheet, text):
         return False
     if any(form.end() >= len(text) - 1 and form.start() > 1 for form in legal_forms(text)):
-        return not phrase.has("greeting", "payee")
+        return not phrase.has("greeting", "payee") and not (phrase.has("seller") and phrase.has("invoice"))
     if not phrase.unknown and not phrase.has("trade"):
         return False
-    first = next(sheet.labels(name.cell), None) if name.start == 0 else None
-    starts_with_label = first is not None and first.start == 0 and first.has(*LABEL_CONCEPTS)
-    if (starts_with_label and not phrase.has("trade")) or phrase.has(
-        "invoice", "receipt", "greeting", "welcome", "tax_id"
-    ):
+    if phrase.has("invoice", "receipt", "greeting", "welcome", "tax_id"):
+        return False
+    if not phrase.has("trade") and (_begins_with_label(sheet, name) or _begins_address(name)):
         return False
     return not is_address(sheet, name.cell, name.start, name.end)
+
+
+def _begins_with_label(sheet: Sheet, name: Name) -> bool:
+    """A name may begin with a label's word too, as "Le Jardin" and "Mobile World" do, but then it heads the page."""
+    cell = name.cell
+    first = next(sheet.labels(cell), None) if name.start == 0 else None
+    if first is None or first.start > 0 or not first.has(*LABEL_CONCEPTS):
+        return False
+    is_heading = sheet.row(cell) < 3 and not re.search(r"[\d:]", cell.text)
+    heads_address = any(may_be_address(sheet, line) for line in sheet.block(cell, 2))
+    stands_out = heads_address or cell.size > 1.3 * sheet.body_size or len(sheet.lines) == 1
+    return first.has("buyer", "ship_to", "payee", "heading", "other_document") or not (is_heading and stands_out)
+
+
+def _begins_address(name: Name) -> bool:
+    text = name.cell.text
+    is_town = text[name.end :].startswith(",") and AFTER_TOWN.match(text, name.end)
+    return bool(is_town or BEFORE_TOWN.search(text, name.start, name.end + 11))

@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
+from interpretation.extractors.pages.logo import checked_against_logo
 from interpretation.extractors.pages.names import (
     POSTCODE,
     Name,
     is_address,
     key_of,
+    legal_forms,
     may_be_address,
     name_at,
 )
@@ -24,11 +26,11 @@ from interpretation.extractors.pages.vendor import (
 )
 from interpretation.readers.layout import Cell
 
-ROLES = ("seller", "from", "payee", "buyer", "ship_to", "welcome")
+ROLES = ("seller", "from", "payee", "buyer", "ship_to", "welcome", "firm")
 # A label names a party only if it says no more than this: "Customer no." and "Total to pay" do not.
 ROLE_COMPANIONS = frozenset({*ROLES, "name", "filler", "invoice", "title", "description", "greeting", "attention"})
 # "From" may also head a journey or a period.
-ROLE_POINTS = {"seller": NAMED_AS_SELLER, "from": 6.0, "payee": 3.5, "welcome": 3.0}
+ROLE_POINTS = {"seller": NAMED_AS_SELLER, "from": 6.0, "payee": 3.5, "welcome": 3.0, "firm": 3.5}
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,19 @@ def find_parties(sheet: Sheet, body: Collection[int], *, till_roll: bool) -> Par
     sellers = {name.cell for role, name in labelled if role in ("seller", "from")}
     taken = {cell for _, name in addressed for cell in _address_block(sheet, name.cell)} - sellers
 
-    mentions: list[tuple[Name, float]] = [(name, ROLE_POINTS[role]) for role, name in labelled if role in ROLE_POINTS]
+    # "Company:" is said of either party.
+    mentions = [
+        (name, ROLE_POINTS[role])
+        for role, name in labelled
+        if role in ROLE_POINTS and (role != "firm" or name.cell not in taken)
+    ]
     mentions += placed_names(sheet, body, taken, till_roll=till_roll)
     mentions += names_in_titles(sheet)
-    vendor = choose_vendor(sheet, mentions, {key_of(name.text) for _, name in addressed})
+    customer_keys = {key_of(name.text) for _, name in addressed}
+    vendor = choose_vendor(sheet, mentions, customer_keys)
+    if not sheet.is_scanned(sheet.cells[0]):
+        is_alone = not addressed and _unlabelled_customer(sheet, body, vendor) is None
+        vendor = checked_against_logo(sheet, vendor, mentions, customer_keys, is_alone=is_alone)
 
     customer = next((name for role, name in addressed if role == "buyer"), None)
     if customer is None and not till_roll:
@@ -66,6 +77,9 @@ def _address_block(sheet: Sheet, cell: Cell) -> list[Cell]:
 def _labelled_names(sheet: Sheet, body: Collection[int]) -> Iterator[tuple[str, Name]]:
     """A contact person comes last, as the customer's name only where there is no other."""
     labels = [label for cell in sheet.cells for label in sheet.labels(cell)]
+    # Whoever issues a bill on behalf of another is only an agent.
+    agents = {label.cell for label in labels if label.has("principal")}
+    labels = [label for label in labels if label.has("principal") or label.cell not in agents]
     for label in sorted(labels, key=lambda label: label.has("attention")):
         role, end = _role_of(sheet, label) or ("", 0)
         is_wanted = role == "seller" or (role and sheet.row(label.cell) not in body)
@@ -87,8 +101,8 @@ def _role_of(sheet: Sheet, label: Phrase) -> tuple[str, int] | None:
     if stands_alone and all(term.concepts & ROLE_COMPANIONS for term in terms):
         return role, cell.text.find(":", label.end) + 1 or (label.end if not rest else len(cell.text))
     # "Sold by" names a party even inside a sentence, while "to" and "from" do not.
-    is_phrase = len(written) > 4 and bool(re.search(r"[ .]", written))
-    if is_phrase and (role != "buyer" or role_term.start == 0):
+    is_phrase = (len(written) > 4 and bool(re.search(r"[ .]", written))) or label.has("principal")
+    if is_phrase and role != "firm" and (role != "buyer" or role_term.start == 0):
         return role, role_term.end
     return None
 
@@ -105,8 +119,14 @@ def _name_after(sheet: Sheet, cell: Cell, start: int) -> Name | None:
         names_it = label and label.start == 0 and label.has("name", "buyer") and not label.has("number")
         name = (_name_on_line(sheet, label) if label and names_it else None) or name_at(sheet, other)
         if name or may_be_address(sheet, other):
-            return name
+            return _with_dash(name) if name else None
     return None
+
+
+def _with_dash(name: Name) -> Name:
+    """In a letterhead a slogan follows a dash, but the line under a label is all name."""
+    goes_on = re.fullmatch(r" [-–] [A-Z][^\d,]{1,30}", name.cell.text[name.end :]) and not legal_forms(name.text)
+    return Name(name.cell, name.start, len(name.cell.text)) if goes_on else name
 
 
 def _name_on_line(sheet: Sheet, label: Phrase) -> Name | None:
@@ -128,9 +148,10 @@ def _unlabelled_customer(sheet: Sheet, body: Collection[int], vendor: Party | No
         if not name or vendor_key[:6] in key_of(name.text) or may_be_address(sheet, cell):
             continue
         above, block = sheet.above(cell, 1), sheet.block(cell, 4)
-        if above and above in vendor.cells and not is_address(sheet, above):
+        if above and (above in vendor.cells or key_of(above.text) == vendor_key) and not is_address(sheet, above):
             continue
         has_town = any(POSTCODE.search(line.text) and is_address(sheet, line) for line in block)
-        if has_town and (not vendor.address or block[0].text not in vendor.address.value):
+        has_street = bool(block) and is_address(sheet, block[0]) and cell not in vendor.cells
+        if (has_town or has_street) and (not vendor.address or block[0].text not in vendor.address.value):
             return name
     return None

@@ -82,6 +82,11 @@ class Sheet:
         self.phrase = cache(self._phrase)
         self._stacked = cache(self._find_stacked)
 
+    def artwork(self) -> "Sheet | None":
+        """The words that the first page shows only in pictures. This is slow, as it loads OCR."""
+        layout = self._layout.artwork() if self._layout.artwork else None
+        return Sheet(layout) if layout else None
+
     def row(self, cell: Cell) -> int:
         return self._positions[cell][0]
 

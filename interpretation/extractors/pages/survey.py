@@ -47,5 +47,6 @@ def survey(sheet: Sheet, locale: str | None) -> Survey:
     dates = find_bill_dates(
         sheet, table.rows or {item.row for item in listed.items}, sheet.row(numbers[0].cell) if numbers else None
     )
-    kind = classify(sheet, headings, figures, totals, numbers, has_date=dates.issued is not None)
+    has_date, has_due_date = dates.issued is not None, dates.due is not None
+    kind = classify(sheet, headings, figures, totals, numbers, has_date=has_date, has_due_date=has_due_date)
     return Survey(sheet, kind, headings, figures, table, listed, totals, numbers, dates)

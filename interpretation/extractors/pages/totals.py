@@ -12,9 +12,11 @@ from interpretation.extractors.pages.arithmetic import (
     Link,
     find_links,
     find_payments,
+    follows_by_rate,
     payment_conflict,
     sum_conflict,
     sum_of,
+    sums_of_parts,
     tax_figures,
     tax_options,
     with_implied_totals,
@@ -26,6 +28,7 @@ from interpretation.readers.layout import Cell
 MOST_FIGURES = 300
 CLEAR_LEAD = 1.0
 CLEAR_SCORE = 2.5
+DIGITS_LIKE_SIGNS = "358"
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
     figures = with_implied_totals(_amounts(everything))
     links = list(find_links(figures))
     tax_sums = {sum_of(option) for option in tax_options(figures)}
-    taxed = {net + tax for net in item_sums for tax in tax_sums if tax}
+    taxed = {net + tax for net in item_sums for tax in tax_sums if tax} | sums_of_parts(figures)
     payments = {abs(paid.value) - abs(change.value) for paid, change in find_payments(figures)}
     labelled = _label_scores(sheet, figures)
     if not labelled:
@@ -60,7 +63,7 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
     scores = {value: score for value, (score, _) in labelled.items()}
     confirmed = set()
     for value in scores:
-        points, holds = _arithmetic_points(value, links, payments, item_sums)
+        points, holds = _arithmetic_points(labelled[value][1], value, links, payments, item_sums)
         if value in taxed and not holds:
             points, holds = points + 2.5, True
         repeats = len({figure.row for figure in figures if abs(figure.value) == abs(value)}) - 1
@@ -73,16 +76,20 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
 
     total = labelled[value][1]
     rival = labelled[others[0]][1] if others and scores[value] - scores[others[0]] < CLEAR_LEAD else None
+    rival = rival or _without_first_digit(sheet, figures, total)
     taxes = _taxes(figures, total, item_sums)
     subtotal = _subtotal(figures, total, taxes)
-    conflict = sum_conflict(links, total, subtotal, taxes) or payment_conflict(figures, total)
+    is_explained = not taxes and subtotal is not None and follows_by_rate(sheet, subtotal, total)
+    conflict = (None if is_explained else sum_conflict(links, total, subtotal, taxes)) or payment_conflict(
+        figures, total
+    )
     # On a scan, a sum that fails beside one that holds points to a misread digit in some other figure.
     is_misread = conflict is not None and value in confirmed and sheet.is_scanned(total.cell)
     misread_parts = is_misread and sum_conflict(links, total, subtotal, taxes) is not None
-    # Where the line with the total is missing or unreadable, a subtotal or a payment wins for want of it.
-    is_stand_in = total.role is Role.SUBTOTAL or (total.role is Role.PAID and not total.says("total", "amount"))
     is_echoed = value in payments or len({figure.role for figure in figures if abs(figure.value) == value} - {None}) > 1
-    doubtful = rival is not None or scores[value] < CLEAR_SCORE or (is_stand_in and not is_echoed)
+    doubtful = (
+        rival is not None or scores[value] < CLEAR_SCORE or (_is_stand_in(sheet, figures, total) and not is_echoed)
+    )
     return Totals(
         total=total,
         certainty=0.5 if doubtful else 1.0 if value in confirmed else 0.85,
@@ -94,6 +101,25 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
         conflict=None if is_misread else conflict,
         misread_parts=misread_parts,
     )
+
+
+def _is_stand_in(sheet: Sheet, figures: Sequence[Figure], total: Figure) -> bool:
+    """Where the total is missing or unreadable, a subtotal, a payment or a balance wins for want of it."""
+    if total.role is Role.DUE:
+        just_before = [figure for figure in figures if 0 < total.row - figure.row <= 1]
+        return any(figure.role is Role.PAID and abs(figure.value) not in (0, total.value) for figure in just_before)
+    if total.role is Role.SUBTOTAL:
+        is_taxed = any(figure.role is Role.TAX and figure.value for figure in figures)
+        return is_taxed or not any(sheet.phrase(cell).has("exempt") for cell in sheet.cells)
+    return total.role is Role.PAID and not total.says("total", "amount")
+
+
+def _without_first_digit(sheet: Sheet, figures: Sequence[Figure], total: Figure) -> Figure | None:
+    """The same amount elsewhere on a scan, where OCR did not take its currency's sign for a digit."""
+    first, rest = str(total.value)[0], str(total.value)[1:]
+    if not sheet.is_scanned(total.cell) or total.parsed.currency or first not in DIGITS_LIKE_SIGNS:
+        return None
+    return next((figure for figure in figures if figure.role in (*SUMS, Role.PAID) and str(figure.value) == rest), None)
 
 
 def _amounts(figures: Sequence[Figure]) -> list[Figure]:
@@ -114,6 +140,8 @@ def _label_scores(sheet: Sheet, figures: Sequence[Figure]) -> dict[Decimal, tupl
     for figure in figures:
         by_caption[figure.caption].append(figure)
     summary_row = next((sheet.row(cell) for cell in sheet.cells if _heads_tax_summary(sheet, cell)), -100)
+    whole = sums_of_parts(figures)
+    is_split = any(figure.value in whole for figure in figures)
     best: dict[Decimal, tuple[float, Figure]] = {}
     for figure in figures:
         siblings = by_caption[figure.caption]
@@ -121,6 +149,7 @@ def _label_scores(sheet: Sheet, figures: Sequence[Figure]) -> dict[Decimal, tupl
         if score is None or abs(figure.value) < max(abs(sibling.value) for sibling in siblings):
             continue
         score -= 0.6 * min(figure.unknown_words, 5) + 0.5 * figure.headed + 1.0 * (len(siblings) > 1)
+        score -= 2.0 * (figure.in_tax_table and is_split and figure.value not in whole)
         score -= 2.0 * (0 < figure.row - summary_row <= 6) + 3.0 * (figure.value == 0)
         value = abs(figure.value) if figure.role is Role.PAID else figure.value
         if value not in best or score > best[value][0]:
@@ -149,14 +178,15 @@ def _caption_score(figure: Figure) -> float | None:
 
 
 def _arithmetic_points(
-    value: Decimal, links: Sequence[Link], payments: Collection[Decimal], item_sums: Collection[Decimal]
+    figure: Figure, value: Decimal, links: Sequence[Link], payments: Collection[Decimal], item_sums: Collection[Decimal]
 ) -> tuple[float, bool]:
     """What the sums say for and against a value being the total, and whether any of them confirms it."""
     arriving = [link for link in links if link.target.value == value]
     leaving = [link for link in links if link.base.value == value]
     is_reached = any(not link.roles & SETTLEMENT for link in arriving)
     # The total comes before prepayments and earlier balances, but after tax, charges and rounding.
-    is_balance = not is_reached and any(link.roles & SETTLEMENT for link in arriving)
+    is_declared = figure.role is Role.TOTAL and figure.says("invoice") and figure.says("total")
+    is_balance = not is_reached and not is_declared and any(link.roles & SETTLEMENT for link in arriving)
     is_settled = any(link.roles <= SETTLEMENT for link in leaving)
     is_interim = any(
         not link.roles & SETTLEMENT and link.roles != {None} and link.target.role is not Role.SUBTOTAL

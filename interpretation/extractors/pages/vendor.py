@@ -34,6 +34,7 @@ CELLS_SEARCHED = 500
 NAMED_AS_SELLER = 12.0
 CLEAR_LEAD = 1.0
 CLEAR_SCORE = 3.5
+UNSURE = 0.5
 
 # By the key of a name, the parts of each mention of it with the points that the mention earned.
 Spellings = dict[str, list[tuple[list[Name], float]]]
@@ -41,11 +42,12 @@ Spellings = dict[str, list[tuple[list[Name], float]]]
 
 @dataclass(frozen=True)
 class Party:
-    """`cells` are the lines under its name."""
+    """`cells` are the lines under its name. `is_vouched_for` when more speaks for it than its place and those lines."""
 
     name: Pick
     cells: frozenset[Cell]
     address: Pick | None = None
+    is_vouched_for: bool = False
 
 
 def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_keys: set[str]) -> Party | None:
@@ -60,33 +62,38 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
     if not ranking:
         return None
     winner = ranking[0]
-    if winner not in named and _is_logo(sheet, groups[winner][0][0]):
-        fuller = (key for key in ranking[1:3] if key.startswith(winner) and _fills_its_cell(groups[key][0][0][-1]))
+    if winner not in named and _is_wordmark(sheet, groups[winner][0][0]):
+        fuller = (key for key in ranking[1:3] if key.startswith(winner) and _is_set_apart(sheet, groups[key][0][0][-1]))
         winner = next(fuller, winner)
     parts, _ = max(groups[winner], key=lambda entry: (bool(legal_forms(spelled(entry[0]))), entry[1]))
     rival = next((key for key in ranking if key[:6] not in winner and winner[:6] not in key), None)
     is_close = rival is not None and scores[winner] - scores[rival] < CLEAR_LEAD
-    certainty = 0.5 if is_close or scores[winner] < CLEAR_SCORE else min(0.6 + scores[winner] / 25, 1.0)
+    certainty = UNSURE if is_close or scores[winner] < CLEAR_SCORE else min(0.6 + scores[winner] / 25, 1.0)
     place = sheet.place_over([part.place for part in parts])
     pick = Pick(spelled(parts), place, certainty, spelled(groups[rival][0][0]) if rival and is_close else None)
     names = [parts[-1], *(others[-1] for others, _ in groups[winner])]
     address = next((address for name in names if (address := _address_of(sheet, name))), None)
-    return Party(pick, frozenset(cell for name in names for cell in sheet.block(name.cell)), address)
+    cells = frozenset(cell for name in names for cell in sheet.block(name.cell))
+    is_vouched_for = (
+        winner in named
+        or len({name.cell for name in names}) > 1
+        or any(name.cell.size > 1.3 * sheet.body_size or _is_sender_line(sheet, name) for name in names)
+        or any(_matches_domain(winner, pick.value, domain) for domain in _domains(sheet))
+    )
+    return Party(pick, cells, address, is_vouched_for)
 
 
-def _is_logo(sheet: Sheet, parts: list[Name]) -> bool:
-    """OCR reads logos too, and a logo is often just the first word of the name."""
-    return " " not in spelled(parts) and sheet.is_scanned(parts[0].cell) and parts[0].cell.size > 1.3 * sheet.body_size
+def _is_wordmark(sheet: Sheet, parts: list[Name]) -> bool:
+    """One large word is often just the first of the name."""
+    return " " not in spelled(parts) and parts[0].cell.size > 1.3 * sheet.body_size
 
 
-def _fills_its_cell(name: Name) -> bool:
-    return name.text == name.cell.text
+def _is_set_apart(sheet: Sheet, name: Name) -> bool:
+    return name.text == name.cell.text or _is_sender_line(sheet, name)
 
 
 def _scores(sheet: Sheet, groups: Spellings, customer_keys: set[str]) -> dict[str, float]:
-    text = fold(sheet.text)
-    domains = {re.sub(r"\W", "", part) for host in DOMAIN.findall(text) for part in host.split(".")}
-    domains = {domain for domain in domains - set(WORDS["shared_domains"]) if len(domain) > 2} - {"com", "www"}
+    text, domains = fold(sheet.text), _domains(sheet)
     prose = re.sub(r"[\W_]", "", "".join(word for word in text.split() if not re.search(r"@|www\.|://", word)))
 
     scores = {}
@@ -104,6 +111,15 @@ def _scores(sheet: Sheet, groups: Spellings, customer_keys: set[str]) -> dict[st
             - 6.0 * (key in customer_keys)
         )
     return scores
+
+
+def _domains(sheet: Sheet) -> set[str]:
+    parts = {re.sub(r"\W", "", part) for host in DOMAIN.findall(fold(sheet.text)) for part in host.split(".")}
+    return {part for part in parts - {*WORDS["shared_domains"], "com", "www"} if len(part) > 2}
+
+
+def is_contact(sheet: Sheet, cell: Cell) -> bool:
+    return sheet.phrase(cell).has("contact", "tax_id", "registry") or "@" in cell.text
 
 
 def _matches_domain(key: str, spelling: str, domain: str) -> bool:
@@ -157,6 +173,8 @@ def _is_imprint(sheet: Sheet, name: Name) -> bool:
 def _is_value(sheet: Sheet, cell: Cell) -> bool:
     """True for a name that answers some other label, such as the cashier's or the bank's."""
     concepts = ("bank", "till", "heading", "contact", "method", "other", "reference")
+    if (above := sheet.above(cell, 1)) and above.text.endswith("?"):
+        return True
     for other in (next(iter(sheet.leftward(cell)), None), sheet.above(cell, 1)):
         if other and (phrase := sheet.phrase(other)).has(*concepts) and not phrase.unknown:
             near = other.box.shared_width(cell.box) > -8 * cell.size
@@ -178,11 +196,13 @@ def _surroundings(sheet: Sheet, name: Name) -> float:
         points = 2.0
     nearby = [name.cell, *block[:1]]
     registered = any(REGISTRATION_NUMBER.search(cell.text) or sheet.phrase(cell).has("registry") for cell in nearby)
-    reachable = any(sheet.phrase(cell).has("contact", "tax_id", "registry") or "@" in cell.text for cell in block)
+    reachable = any(is_contact(sheet, cell) for cell in block)
     above = sheet.above(name.cell, 1.2)
+    is_first = sheet.row(name.cell) == 0
     # A town or a district follows a street.
     inside_address = above is not None and is_address(sheet, above) and not legal_forms(name.text)
-    inside_address |= sheet.phrase(name.cell, name.start, name.end).has("street") and not legal_forms(name.text)
+    words = sheet.phrase(name.cell, name.start, name.end)
+    inside_address |= words.has("street") and not legal_forms(name.text) and not (words.has("trade") and is_first)
     # A recipient's address comes without a telephone or a tax number.
     return points + 1.2 * registered + 1.3 * (reachable and points > 0) - 2.5 * inside_address
 

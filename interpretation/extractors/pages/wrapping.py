@@ -58,8 +58,23 @@ def _need_each_other(sheet: Sheet, first: Name, second: Name) -> bool:
         or first.text.count("(") > first.text.count(")")
     ):
         return True
-    ends = [form.start() for form in legal_forms(second.text)] + [at for at in [second.text.find("(")] if at >= 0]
+    forms = legal_forms(second.text)
+    # Brackets by themselves hold a branch or a former name.
+    if second.text.startswith("(") and not forms:
+        return False
+    ends = [form.start() for form in forms] + [at for at in [second.text.find("(")] if at >= 0]
+    if not ends and first.is_generic(sheet):
+        return not second.is_generic(sheet)
     if not ends:
-        return first.is_generic(sheet) and not second.is_generic(sheet)
+        return _is_one_heading(sheet, first, second)
     head = sheet.phrase(second.cell, second.start, second.start + min(ends))
     return not head.unknown and (not head.concepts or head.has("trade"))
+
+
+def _is_one_heading(sheet: Sheet, first: Name, second: Name) -> bool:
+    """Two lines of one size at the top, of which only the second names the trade. A list of trades is a slogan."""
+    smaller, larger = sorted((first.cell.size, second.cell.size))
+    if sheet.row(first.cell) > 3 or larger > 1.2 * smaller or second.text != second.cell.text:
+        return False
+    is_alike = first.text.isupper() == second.text.isupper() and not re.search(r"[&,/]", second.text)
+    return is_alike and second.is_generic(sheet) and not sheet.phrase(first.cell).has("trade")

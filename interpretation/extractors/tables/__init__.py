@@ -14,6 +14,8 @@ from interpretation.extractors.tables.skipped import Skipped
 from interpretation.extractors.tables.transactions.statement import Transactions
 from interpretation.readers.table import TableReading
 
+NAMED_COLUMNS = 10
+
 
 class Mapper(Protocol):
     """Turns one section's rows into facts of one type. Making one shows its columns to the file's `Notation`."""
@@ -41,7 +43,8 @@ def extract(reading: TableReading, options: Options) -> Iterator[Finding]:
             count += isinstance(finding, Fact)
             yield finding
         yield from skipped.notices()
-        yield TableSummary(section.name, section.used_columns, count)
+        yield from _renamed_columns(section)
+        yield TableSummary(section.name, section.written_columns, count)
         total += count
     if not total:
         yield Notice("NO_ROWS", "The file has no rows of data. Check that the export was complete.", review=False)
@@ -88,6 +91,14 @@ def _typed(section: Section, options: Options, notation: Notation) -> Mapper | N
         case "task":
             return Named.recognise_tasks(section, notation, asked=True)
     return Named.recognise(section, notation, options)
+
+
+def _renamed_columns(section: Section) -> Iterator[Notice]:
+    keys = [key for name, key in zip(section.written_columns, section.used_columns, strict=True) if name != key]
+    if keys:
+        named = ", ".join(map(repr, keys[:NAMED_COLUMNS])) + (" and more" if len(keys) > NAMED_COLUMNS else "")
+        message = f"Columns of {section.title} that have no name, or share one, are kept as {named}."
+        yield Notice("COLUMN_RENAMED", message, review=False)
 
 
 def _columns_not_found(section: Section, options: Options, *, review: bool) -> Notice:

@@ -63,7 +63,7 @@ class Contacts:
                 _address(draft, [index for index in address.whole if cells[index]] or address.parts)
             if columns.birthday or columns.birth_parts:
                 self._birthday(draft)
-            yield draft.fact("contact", confidence) if draft.fields else record(section, row)
+            yield draft.fact("contact", confidence) if draft.fields or draft.notices else record(section, row)
 
     def _name(self, draft: RowFact) -> None:
         cells = draft.row.cells

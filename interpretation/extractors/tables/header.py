@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from interpretation.extractors.tables.cells import Kind, column_kind, column_values, kind_of
+from interpretation.extractors.tables.cells import Kind, column_kind, column_values, is_blank, kind_of
 from interpretation.extractors.tables.transactions.headings import statement_header_score
 from interpretation.readers.table import Row
 
@@ -34,6 +34,15 @@ def find_start(rows: Sequence[Row]) -> Start:
         return Start(position, is_header=True)
     while position and _agreement(rows[position - 1], _below(rows, position - 1))[0]:
         position -= 1
+    # A header that leaves many columns unnamed is too sparse to be found by its width.
+    above = rows[position - 1]
+    if (
+        position
+        and filled(above) > 1
+        and len(above.cells) == len(rows[position].cells)
+        and heads_data(above, rows[position:])
+    ):
+        return Start(position - 1, is_header=True)
     return Start(position, is_header=False)
 
 
@@ -114,10 +123,17 @@ def _is_data(row: Row, below: Sequence[Row]) -> bool:
         return any(kind is not Kind.TEXT for kind in kinds)
     same, other = _agreement(row, below)
     if same or other:
-        return same > other and not _counts_up(row.cells)
+        return same > other and not _counts_up(row.cells) and not _names_first_column(row, below)
     # Among words only, a header is assumed unless its cells turn up again as values.
     others = [later for later in below if later.cells != row.cells]
     return sum(cell in column_values(others, index) for index, cell in enumerate(row.cells) if cell) > filled(row) / 2
+
+
+def _names_first_column(row: Row, below: Sequence[Row]) -> bool:
+    """A word over a column of nothing but numbers makes the numbers beside it headings too."""
+    corner = row.cells[0]
+    is_word = corner.replace("_", "").isalpha() and not is_blank(corner)
+    return is_word and all(kind_of(later.cells[0]) is Kind.NUMBER for later in below)
 
 
 def _counts_up(cells: Sequence[str]) -> bool:

@@ -6,68 +6,34 @@ own values count most, then the rest of the file, then the locale.
 
 import re
 from collections import Counter
-from datetime import date, timedelta
-from decimal import Decimal
-from functools import lru_cache
 from itertools import pairwise
 
-from interpretation.extractors.values.amounts import ParsedAmount, parse_amount, possible_marks
-from interpretation.extractors.values.dates import DateOrder, ParsedDate, date_readings, find_dates, locale_order
+from interpretation.extractors.tables.cell_values import (
+    PLAIN_AMOUNT,
+    Readings,
+    cell_amount,
+    day_readings,
+    lenient_readings,
+)
+from interpretation.extractors.values.amounts import ParsedAmount, possible_marks
+from interpretation.extractors.values.dates import DateOrder, ParsedDate, find_dates, locale_order
 from interpretation.extractors.values.locales import conventions
 from interpretation.readers.table import Typed
 
-Readings = dict[DateOrder, date]
-
-CLOCK = re.compile(r"[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z| ?[AP]M| ?[+-]\d\d:?\d\d)?$")
-PLAIN_AMOUNT = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]{1,2})?")
-EXPONENT = re.compile(r"-?[0-9](?:[.,][0-9]{1,20})?[eE][-+]?[01]?[0-9]")
-STORED_NUMBER = re.compile(rf"-?[0-9]{{1,40}}(?:\.[0-9]{{1,40}})?|{EXPONENT.pattern}")
-SPREADSHEET_EPOCH = date(1899, 12, 30)
-UNIX_EPOCH = date(1970, 1, 1)
 MAX_REMEMBERED_DATES = 50_000
-
-
-def day_readings(cell: str) -> Readings:
-    """As `date_readings`, and also the bare numbers that are dates only because their column says so."""
-    if len(cell) > 80:
-        return {}
-    # Without their times most of a column's cells repeat, which makes the cache worthwhile.
-    return _day_readings(CLOCK.sub("", cell) if ":" in cell else cell)
-
-
-@lru_cache(maxsize=16_384)
-def _day_readings(text: str) -> Readings:
-    if readings := date_readings(text):
-        return readings
-    if backdated := re.fullmatch(r"(.+) as of .+", text):
-        return date_readings(backdated[1])
-    if re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):
-        return dict.fromkeys(DateOrder, SPREADSHEET_EPOCH + timedelta(days=int(text[:5])))
-    if re.fullmatch(r"1[0-9]{9}([0-9]{3})?", text):
-        return dict.fromkeys(DateOrder, UNIX_EPOCH + timedelta(seconds=int(text[:10])))
-    if re.fullmatch(r"[0-9]{6}", text):
-        return date_readings(f"{text[:2]}-{text[2:4]}-{text[4:]}")
-    return {}
-
-
-def cell_amount(cell: str, mark: str | None = None) -> ParsedAmount | None:
-    """As `parse_amount`, and also numbers as programs write them, which have one reading only."""
-    if PLAIN_AMOUNT.fullmatch(cell) or (STORED_NUMBER if isinstance(cell, Typed) else EXPONENT).fullmatch(cell):
-        value = Decimal(cell.replace(",", "."))
-        return ParsedAmount(
-            value.normalize() if "e" in cell or "E" in cell else value, None, 0, len(cell), None, value < 0
-        )
-    return parse_amount(cell, mark) if cell else None
+# No language that is written in these scripts has a decimal comma.
+EAST_ASIAN = re.compile("[\u3040-\u9fff\uac00-\ud7a3]")
 
 
 class DateColumn:
-    def __init__(self) -> None:
+    def __init__(self, *, yearless: bool) -> None:
+        self.readings = lenient_readings if yearless else day_readings
         self.possible = set(DateOrder)
         self.orders = [DateOrder.DMY]
         self._open: dict[str, Readings] = {}
 
     def observe(self, cell: str) -> None:
-        readings = day_readings(cell)
+        readings = self.readings(cell)
         if readings and (len(readings) < len(DateOrder) or len(set(readings.values())) > 1):
             self.possible.intersection_update(readings)
             if len(self._open) < MAX_REMEMBERED_DATES:
@@ -86,7 +52,7 @@ class DateColumn:
             self.orders = sorted(self._believable(candidates), key=self._unlikeliness)
 
     def read(self, cell: str) -> ParsedDate | None:
-        readings = day_readings(cell)
+        readings = self.readings(cell)
         if not readings:
             return None
         days = [readings[order] for order in self.orders if order in readings] or list(readings.values())[:1]
@@ -142,8 +108,8 @@ class Notation:
         self._dates: list[DateColumn] = []
         self._amounts: list[AmountColumn] = []
 
-    def date_column(self) -> DateColumn:
-        self._dates.append(DateColumn())
+    def date_column(self, *, yearless: bool = False) -> DateColumn:
+        self._dates.append(DateColumn(yearless=yearless))
         return self._dates[-1]
 
     def amount_column(self) -> AmountColumn:
@@ -151,7 +117,9 @@ class Notation:
         return self._amounts[-1]
 
     def observe_note(self, text: str) -> None:
-        """A note such as "Period: 01/03/2024 to 31/03/2024" shows the notation too."""
+        """A note such as "Period: 01/03/2024 to 31/03/2024" shows the notation too, and so may a heading's script."""
+        if EAST_ASIAN.search(text):
+            self.amount_column().marks.add(".")
         for found in find_dates(text[:500]):
             self.date_column().observe(text[found.start : found.end])
         if re.search(r"[.,]\d\d\b", text):

@@ -7,6 +7,7 @@ from itertools import islice, pairwise
 
 from interpretation.extractors.tables.cells import column_values
 from interpretation.extractors.tables.header import COMPARED_ROWS, filled, find_start, heads_data
+from interpretation.extractors.tables.subheader import is_units, split_amount_header
 from interpretation.extractors.tables.transactions.headings import statement_header_score
 from interpretation.readers.table import Row, Table, unique_names
 
@@ -32,6 +33,7 @@ class Section:
     sample: Sequence[Row]
     rows: Callable[[], Iterator[Row]]
     header_row: Row | None = None
+    units: Row | None = None
 
     @property
     def title(self) -> str:
@@ -43,6 +45,14 @@ class Section:
         rows = [self.header or (), *(row.cells for row in self.sample)]
         used = (index for index in range(len(self.columns)) if any(any(cells[index : index + 1]) for cells in rows))
         return self.columns[next(used, 0) :]
+
+    @property
+    def written_columns(self) -> tuple[str, ...]:
+        """`used_columns` as the header has them, where a name may be blank or occur twice."""
+        if self.header is None:
+            return self.used_columns
+        names = [*self.header, *[""] * len(self.columns)][: len(self.columns)]
+        return tuple(" ".join(name.split()) for name in names[len(self.columns) - len(self.used_columns) :])
 
     def values(self, index: int) -> list[str]:
         """What a column holds in the sample, without blanks."""
@@ -84,17 +94,23 @@ def _first_rows(table: Table) -> tuple[list[Row], bool]:
 
 def _section(table: Table, held: list[Row], *, complete: bool) -> Section:
     position, is_header = find_start(held)
-    body = held[position + is_header :]
-    header = held[position].cells if is_header else None
-    rows = body.__iter__ if complete else partial(_rows_from, table, position + is_header)
+    header_row = held[position] if is_header else None
+    header, begin, units = header_row.cells if header_row else None, position + is_header, None
+    if header_row and begin < len(held):
+        if joined := split_amount_header(header_row, held[begin], held[begin + 1 :]):
+            header, header_row, begin = joined, None, begin + 1
+        elif is_units(held[begin], held[begin + 1 :]):
+            units, begin = held[begin], begin + 1
+    body = held[begin:]
+    rows = body.__iter__ if complete else partial(_rows_from, table, begin)
     width = max(map(_extent, held[position:]))
     # Between separators, cells beyond the header are a sign of damage. In a sheet they are a column without a name.
     if header and held[position].sheet is None:
         width = min(width, len(header))
     names = [*(header or ()), *[""] * width][:width]
     sample = [row.padded(width) for row in body[:SAMPLE_ROWS] if row.cells != header]
-    preamble, header_row = [*table.labels, *held[:position]], held[position] if is_header else None
-    return Section(table.name, _column_names(names), header, preamble, sample, rows, header_row)
+    preamble = [*table.labels, *held[:position]]
+    return Section(table.name, _column_names(names), header, preamble, sample, rows, header_row, units)
 
 
 def _rows_from(table: Table, position: int) -> Iterator[Row]:

@@ -21,9 +21,11 @@ class Reason(Enum):
 
     NOTE = "a title or note outside the table"
     HEADER = "a repeat of the header"
+    UNITS = "the units of the columns"
     TOTAL = "a total of other rows"
     BALANCE = "a statement of the balance"
     UNBOOKED = "an entry that the bank has not booked"
+    UNLIKE = "a summary, since it is unlike the other rows. If it is an entry, add a header row to the file"
     UNREADABLE = "having no amount. If it is an entry, fill in the amount and upload the file again"
 
 
@@ -34,6 +36,8 @@ class Skipped:
         self._examples: defaultdict[Reason, list[Row]] = defaultdict(list)
         for row in section.preamble:
             self.add(row, Reason.NOTE)
+        if section.units:
+            self.add(section.units, Reason.UNITS)
 
     def add(self, row: Row, reason: Reason) -> None:
         self._counts[reason] += 1
@@ -79,7 +83,7 @@ class Skipped:
             yield Notice(
                 "ROW_SKIPPED",
                 f"{subject}{sheet} ({example!r}) {'was' if count == 1 else 'were'} skipped as {reason.value}.",
-                review=reason is Reason.UNREADABLE,
+                review=reason in (Reason.UNREADABLE, Reason.UNLIKE),
             )
 
 

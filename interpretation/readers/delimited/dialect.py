@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import islice
 from statistics import fmean
 
-from interpretation.readers.delimited.splitting import SEPARATOR_LINE, WRAPPED_ROW, Dialect, split_rows
+from interpretation.readers.delimited.splitting import FENCE, SEPARATOR_LINE, WRAPPED_ROW, Dialect, split_rows
 from interpretation.readers.table import Row
 
 SAMPLE_ROWS = 300
@@ -69,6 +69,10 @@ class Trial:
 
 def detect_dialect(lines: list[str], *, hinted: bool) -> Dialect | None:
     """None when the lines are no table. `hinted` tells that the file's name or type says that they are."""
+    # Under another name, a fence that does not go round the whole file makes it Markdown.
+    fences = [line for line in lines if FENCE.match(line)]
+    if fences and not hinted and (len(fences) > 2 or not FENCE.match(lines[0])):
+        return None
     if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0].rstrip("\r\n"))) and declared[1] not in '"\\':
         trial = _trial(lines, declared[1])
         return replace(trial.dialect, width=trial.width) if trial.rows else trial.dialect
@@ -88,12 +92,18 @@ def _trial(lines: list[str], delimiter: str) -> Trial:
     text, edge = "".join(lines[:SAMPLE_ROWS]), re.escape(delimiter)
     in_apostrophes = len(re.findall(rf"(?:^|{edge}) ?'[^'\n]*'(?={edge}|\r?$)", text, re.MULTILINE))
     dialect = Dialect(delimiter, "'" if in_apostrophes > text.count('"') else '"')
-    wrapped = sum(
-        f'{delimiter}""' in line and bool(WRAPPED_ROW.fullmatch(line.rstrip())) for line in lines[:SAMPLE_ROWS]
-    )
-    if delimiter in lines[0] and wrapped >= len(lines[:SAMPLE_ROWS]) / 2:
-        dialect = replace(dialect, wrapped=True)
+    dialect = replace(dialect, wrapped=_is_wrapped(lines[:SAMPLE_ROWS], delimiter))
     return Trial(dialect, list(islice(split_rows(lines, dialect), SAMPLE_ROWS)))
+
+
+def _is_wrapped(lines: list[str], delimiter: str) -> bool:
+    """Rows that are quoted as a whole have quoted cells within them, or else all have the same three cells or more."""
+    wrapped = [line for line in lines if WRAPPED_ROW.fullmatch(line.rstrip())]
+    if delimiter in lines[0] and sum(f'{delimiter}""' in line for line in wrapped) >= len(lines) / 2:
+        return True
+    counts = {line.count(delimiter) for line in wrapped}
+    is_regular = len(wrapped) == len(lines) > 1 and len(counts) == 1 and min(counts) > 1
+    return is_regular and delimiter in USUAL_DELIMITERS and f"{delimiter} " not in lines[0]
 
 
 def _best_trial(lines: list[str], delimiters: str) -> Trial | None:

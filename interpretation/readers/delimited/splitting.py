@@ -16,6 +16,8 @@ LINE_END = "\r\n\x1a\x00"
 BYTE_ORDER_MARK = "\ufeff"
 PLAIN_CELL = "{q}[^{q}]*+{q}|[^{q}{d}]*+"
 WRAPPED_ROW = re.compile(r'"(?:[^"]++|"")*+"')
+# Text that was copied out of a chat or a manual may keep its Markdown fences.
+FENCE = re.compile(r"```[a-z]* *")
 SEPARATOR_LINE = re.compile(r"\"?sep=(.)\"?[,;\t]*", re.IGNORECASE)
 
 
@@ -83,6 +85,9 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
         if line[0] == BYTE_ORDER_MARK:
             line, end = line[1:], end + 1
         start, raw = end, line.rstrip(LINE_END)
+        if raw.startswith("```") and FENCE.fullmatch(raw):
+            number, end = number + 1, end + len(line)
+            continue
         if number == 0 and SEPARATOR_LINE.fullmatch(raw):
             end += len(line)
             continue

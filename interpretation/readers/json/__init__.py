@@ -14,7 +14,7 @@ from interpretation.readers.json.outline import outline
 from interpretation.readers.table import TableReading
 from tenants.errors import Code, NeotomaError
 
-COMMENTS = r"(?:\s*+(?://|#).*+)*+"
+COMMENTS = r"(?:\s*+(?://|#|\A```).*+)*+"
 START = re.compile(COMMENTS + r'\s*(\{\s*["}]|\[\s*([\[\]{"\d-]|true|false|null))')
 # No prose begins like this, so a file that does and cannot be parsed is damaged JSON.
 CERTAIN_START = re.compile(COMMENTS + r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')

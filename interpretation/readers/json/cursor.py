@@ -15,7 +15,8 @@ MAX_VALUE_CHARACTERS = 32 * 1024**2
 MAX_EXACT_DIGITS = 15
 NOT_SPACE = re.compile(r"[^ \t\r\n\ufeff\x1a\x1e\x00]")
 # Not JSON, but exports put such lines before and between their rows.
-COMMENT_MARKS = "/#"
+# The backtick begins the Markdown fence that copied JSON may still have around it.
+COMMENT_MARKS = "/#`"
 LINE_END = re.compile(r"\r\n?|\n")
 # A value that is cut off by the end of the buffer fails within this many characters of it, unless it is a string.
 LOOKAHEAD = 64

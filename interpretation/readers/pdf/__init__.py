@@ -2,6 +2,7 @@
 
 import math
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 from interpretation.readers import ocr
@@ -42,7 +43,7 @@ def read(file: InputFile) -> Layout:
 
 
 def _read_document(document: Any, file: InputFile) -> Layout:
-    from interpretation.readers.pdf import inspection, text_layer
+    from interpretation.readers.pdf import artwork, inspection, text_layer
 
     check_page_count(len(document), file.limits)
     writer, unread, has_text = PageWriter(), [], False
@@ -72,6 +73,7 @@ def _read_document(document: Any, file: InputFile) -> Layout:
         page_count=len(document),
         partial=len(document) > LAID_OUT_PAGES,
         unread_pages=tuple(unread),
+        artwork=partial(artwork.read, file, writer.pages[0]) if writer.pages else None,
     )
 
 

@@ -28,7 +28,7 @@ def sheets(file: InputFile) -> tuple[list[Sheet], str | None]:
     """The sheets, and the doubt about the file's encoding if there is one."""
     head = decoding.head_text(file)
     if _is_xml_spreadsheet(head):
-        text, encoding = xml.decode_document(file.path.read_bytes())
+        text, encoding = xml.decode_document(file.path.read_bytes(), file.locale)
         return _xml_sheets(xml.parse(text, file.limits)), encoding.doubt
     declared = CHARSET.search(head)
     text, encoding = decoding.read_text(file, declared[1] if declared else None)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from interpretation.readers import zipped
 from interpretation.readers.base import InputFile
+from interpretation.readers.table import Typed
+from interpretation.readers.workbook.padding import Padding, padded, xls_padding, xlsx_padding
 from interpretation.readers.workbook.sheet import Sheet, cell_text
 from tenants.errors import Code, NeotomaError
 
@@ -46,8 +48,9 @@ def sheets(file: InputFile) -> list[Sheet]:
     try:
         # Given a path, calamine would go by its extension.
         with file.path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as workbook:
+            padding = _padding(file)
             return [
-                Sheet(about.name, partial(_rows, workbook.get_sheet_by_index(index)))
+                Sheet(about.name, partial(_rows, workbook.get_sheet_by_index(index), padding.get(about.name, {})))
                 for index, about in enumerate(workbook.sheets_metadata)
                 if about.typ == SheetTypeEnum.WorkSheet
             ]
@@ -82,13 +85,28 @@ def _ole_streams(file: InputFile) -> list[str] | None:
         return None
 
 
-def _rows(sheet: "CalamineSheet") -> Iterator[tuple[int, list[str]]]:
+def _padding(file: InputFile) -> dict[str, Padding]:
+    import olefile
+
+    if zipped.is_zip(file):
+        return xlsx_padding(file)
+    # calamine reads some containers that olefile takes for damaged.
+    if "Workbook" not in (_ole_streams(file) or ()):
+        return {}
+    with olefile.OleFileIO(str(file.path)) as container:
+        return xls_padding(container.openstream("Workbook").read())
+
+
+def _rows(sheet: "CalamineSheet", padding: Padding) -> Iterator[tuple[int, list[str]]]:
     if sheet.start is None:
         return
     # calamine gives the empty rows above the first cell, but not the empty columns to its left.
     margin = [""] * sheet.start[1]
     for number, values in enumerate(sheet.iter_rows(), 1):
         cells = margin + [cell_text(value) for value in values]
+        for index, cell in enumerate(cells) if padding else ():
+            if isinstance(cell, Typed) and (number_format := padding.get((number, index + 1))):
+                cells[index] = padded(cell, number_format)
         while cells and not cells[-1]:
             cells.pop()
         yield number, cells

@@ -115,7 +115,8 @@ def test_one_bad_event_does_not_lose_the_others():
 
 def test_a_cancelled_event_is_kept_and_says_so():
     result = extract(calendar([START, "STATUS:CANCELLED"]))
-    assert (len(result.facts), result.codes, result.needs_review) == (1, {"EVENT_CANCELLED"}, False)
+    assert ([event["status"] for event in result.fields("event")], result.notices) == (["cancelled"], [])
+    assert result.facts[0].evidence["status"].quote == "CANCELLED"
 
 
 def test_unescaped_line_breaks_stay_in_the_description():
@@ -153,3 +154,8 @@ def test_folding_at_any_byte_changes_no_title(title, width):
     line = f"SUMMARY:{escaped}".encode()
     folded = b"\r\n ".join(line[start : start + width + 3] for start in range(0, len(line), width + 3))
     assert extract(calendar([START, "@"]).encode().replace(b"@", folded)).facts[0].fields["title"] == title
+
+
+def test_an_event_with_none_of_the_usual_properties_keeps_its_others():
+    (fact,) = extract(calendar(["CATEGORIES:Trips"])).facts
+    assert (fact.entity_type, fact.fields, fact.unknown_fields) == ("event", {}, {"CATEGORIES": "Trips"})

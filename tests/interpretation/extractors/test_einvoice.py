@@ -78,7 +78,7 @@ def test_a_credit_note_keeps_its_signs_and_says_what_it_is(content):
     result = extract(content)
     assert result.facts[0].fields["total"] in ("119.00", "240.00")
     assert result.facts[0].fields["line_items"]
-    assert (result.codes, result.needs_review) == ({"CREDIT_NOTE"}, False)
+    assert (result.facts[0].fields["document_type"], result.notices) == ("credit_note", [])
 
 
 @pytest.mark.parametrize(
@@ -161,3 +161,8 @@ def test_a_cut_off_invoice_is_damaged():
 def test_other_xml_with_an_invoice_element_is_left_to_later_readers():
     result = extract("<Invoice><Number>1</Number></Invoice>")
     assert result is None or result.format != "einvoice"
+
+
+def test_a_long_comment_does_not_hide_the_invoice():
+    body = cii().rpartition("?>")[2]
+    assert extract(f"<!--{'licence ' * 9000}-->{body}").fields("invoice") == extract(cii()).fields("invoice")

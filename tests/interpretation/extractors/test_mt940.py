@@ -136,3 +136,9 @@ def test_written_entries_are_read_back(entries):
     result = extract(mt940(*lines, opening="C240101EUR0,", closing=closing))
     found = [(date.fromisoformat(row["date"]), Decimal(row["amount"]) * 100) for row in result.fields("transaction")]
     assert (found, result.notices) == (entries, [])
+
+
+@pytest.mark.parametrize("entry", ["20240305D4,20NTRF", "240305D-4,20NTRF"])
+def test_a_long_year_or_a_needless_minus_sign_is_read(entry):
+    (fields,) = extract(f":20:1\n:25:123\n:61:{entry}\n").fields("transaction")
+    assert (fields["date"], fields["amount"]) == ("2024-03-05", "-4.20")

@@ -83,10 +83,16 @@ def test_only_an_unconverted_amount_takes_the_foreign_currency(aggregate, curren
     assert rows(f"{ENTRY}<{aggregate}><CURRATE>1.1<CURSYM>CHF</{aggregate}>")[0]["currency"] == currency
 
 
-def test_trades_are_counted_in_a_notice():
-    trade = "<BUYSTOCK><INVTRAN><FITID>1</INVTRAN><TOTAL>-5</BUYSTOCK></BANKTRANLIST>"
-    result = extract(ofx(ENTRY, statement="INVSTMTRS").replace("</BANKTRANLIST>", trade))
-    assert (result.fields("transaction"), result.codes, result.needs_review) == ([ROW], {"ROW_SKIPPED"}, False)
+def test_an_investment_statement_gives_what_moves_cash():
+    trades = "".join(
+        f"<{kind}><INVTRAN><FITID>1<DTTRADE>20240306</INVTRAN><TOTAL>{total}</{kind}>"
+        for kind, total in (("BUYSTOCK", "-5.00"), ("REINVEST", "-2.00"), ("INCOME", "1.50"))
+    )
+    result = extract(ofx(ENTRY, statement="INVSTMTRS").replace("</BANKTRANLIST>", f"{trades}</BANKTRANLIST>"))
+    first, *others = result.fields("transaction")
+    assert first == ROW
+    assert [(row["date"], row["amount"]) for row in others] == [("2024-03-06", "-5.00"), ("2024-03-06", "1.50")]
+    assert (result.codes, result.needs_review) == ({"ROW_SKIPPED"}, False)
 
 
 @pytest.mark.parametrize(

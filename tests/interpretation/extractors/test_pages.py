@@ -100,6 +100,35 @@ def test_subtotal_that_stands_in_for_a_missing_total_is_flagged():
     assert ("UNCERTAIN_VALUE", "total") in flagged(invoice_of(as_pdf(INVOICE.replace("£60.00", ""))))
 
 
+@pytest.mark.parametrize(
+    "sums",
+    [
+        "Subtotal   100.00\nTax   20%\nTotal   120.00",
+        "Total excl. VAT   120.00\nReverse charge",
+        "Charges   110.00\nCredits   -10.00\nTax   20.00\nTotal for this invoice   120.00",
+        "Hammer   100.00\nScrews   20.00\n         120.00",
+        "Item    Qty      Price    Amount\nSaw     1        100.00   100.00\n\n"
+        "Net     VAT      Total    To pay\n100.00  20.00    120.00   120.00",
+    ],
+)
+def test_total_is_found_without_review_however_the_sums_are_set_out(sums):
+    invoice = invoice_of(f"Alder Tools Ltd\nInvoice no. 17\nDate: 2024-03-14\n\n{sums}")
+
+    assert (invoice.fields["total"], flagged(invoice)) == ("120.00", set())
+
+
+def test_balance_that_stands_in_for_a_missing_total_is_flagged():
+    page = "Alder Tools Ltd\nInvoice no. 17\nDate: 2024-03-14\nDeposit   20.00\nBalance due   80.00"
+
+    assert flagged(invoice_of(page)) == {("UNCERTAIN_VALUE", "total")}
+
+
+def test_statement_that_asks_for_payment_by_a_date_is_an_invoice():
+    page = "Alder Water Ltd\nStatement date: 2024-03-14\nDue date: 2024-04-02\nAmount due   $41.20"
+
+    assert invoice_of(as_pdf(page)).entity_type == "invoice"
+
+
 def test_discount_for_early_payment_leaves_the_total():
     fields = invoice_of(as_pdf(INVOICE + "Discount 2%   £1.20\nAmount due   £58.80")).fields
 
@@ -112,6 +141,7 @@ def test_discount_for_early_payment_leaves_the_total():
         "Invoice no./date: 9017 / 14.03.2024",
         "Invoice no./date      9017 / 14.03.2024",
         "Your invoice 9017 of 14 March 2024",
+        "Invoice no. 9017\nInvoice date / Delivery date   14.03.2024\nOrder date   12.03.2024",
         "Original invoice\nNo. 9017\nDate 20240314",
     ],
 )
@@ -221,7 +251,11 @@ def test_credit_note_keeps_its_own_number_and_its_signs():
     note = invoice_of(page)
 
     assert [note.fields[key] for key in ("invoice_number", "issue_date", "total")] == ["G-7", "2024-05-02", "-119.00"]
-    assert [notice.code for notice in note.notices] == ["CREDIT_NOTE"]
+    assert (note.fields["document_type"], note.evidence["document_type"].quote) == ("credit_note", "Gutschrift")
+
+
+def test_invoice_that_mentions_a_credit_note_is_none():
+    assert "document_type" not in invoice_of(as_pdf(INVOICE + "Credit note CN-4 was settled in cash")).fields
 
 
 def test_several_invoices_in_one_file_are_flagged():

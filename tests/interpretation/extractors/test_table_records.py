@@ -1,5 +1,7 @@
 """Where a table begins and ends, and rows that fit no type."""
 
+import json
+
 import pytest
 
 from interpretation.extractors.base import TableSummary
@@ -38,6 +40,8 @@ def test_rows_that_share_their_first_cell_are_different_entities():
         "Stock list, March 2024\n" + HEADER + BODY,
         "Exported:,2024-03-01\nBy:,Ann\n\n" + HEADER + BODY,
         "# made by the stock program\n# do not edit\n" + HEADER + BODY,
+        HEADER + ",,pcs\n" + BODY,
+        HEADER + "-,-,[kg]\n" + BODY,
         HEADER + BODY + "Total,,42\n",
         HEADER + BODY + "\nCounted on 1 March\n",
         HEADER + "Bolt,A1,12\n" + HEADER + "Nut,B2,30\n",
@@ -72,8 +76,9 @@ def test_a_table_without_a_header_keeps_its_first_row():
     [
         ("land,2022,2023", ("land", "2022", "2023")),
         ("land,1/22/20,1/23/20", ("land", "1/22/20", "1/23/20")),
-        (",low,high", ("column_1", "low", "high")),
-        ("land, n ,n", ("land", "n", "n_2")),
+        (",low,high", ("", "low", "high")),
+        ("land, n ,n", ("land", "n", "n")),
+        ("land,,n", ("land", "", "n")),
     ],
 )
 def test_unusual_headers_still_name_the_columns(header, columns):
@@ -123,3 +128,33 @@ def test_a_file_with_no_rows_is_a_document():
     assert result.fields("document") == [{"title": "stock.csv"}]
     assert result.tables == [TableSummary(None, ("item", "bin", "count"), 0)]
     assert result.codes == {"NO_ROWS"}
+
+
+def test_blank_and_repeated_names_get_keys_of_their_own():
+    result = read_csv("n,,,n\n1,2,3,8\n5,6,7,9\n")
+    assert result.tables[0].columns == ("n", "", "", "n")
+    assert records(result)[0] == {"n": "1", "column_2": "2", "column_3": "3", "n_2": "8"}
+    assert (result.codes, result.needs_review) == ({"COLUMN_RENAMED"}, False)
+
+
+def test_a_first_row_of_ordinary_words_is_not_taken_for_units():
+    assert len(records(read_csv(HEADER + "Pin,m,none yet\n" + BODY))) == 3
+
+
+@pytest.mark.parametrize("file_name", ["stock.csv", "stock.txt"])
+@pytest.mark.parametrize("text", [f"```csv\n{HEADER}{BODY}```\n", f"```json\n{json.dumps(CLEAN)}\n```"])
+def test_a_markdown_fence_around_the_file_changes_nothing(text, file_name):
+    result = extract(text, file_name)
+    assert (records(result), result.notices) == (CLEAN, [])
+
+
+def test_a_fenced_table_within_a_text_leaves_it_a_document():
+    assert extract(f"Stock\n```\n{HEADER}{BODY}```\n", "notes.md").format == "text"
+
+
+def test_rows_that_are_quoted_as_a_whole_are_split():
+    assert records(read_csv("".join(f'"{line}"\n' for line in (HEADER + BODY).splitlines()))) == CLEAN
+
+
+def test_a_word_over_numbers_makes_a_header_of_the_numbers_beside_it():
+    assert read_csv("floor,101,105,110\n1,20,21,22\n2,19,18,20\n").tables[0].columns == ("floor", "101", "105", "110")

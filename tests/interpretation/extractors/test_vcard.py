@@ -90,3 +90,10 @@ def test_a_card_that_lost_its_beginning_is_reported():
 def test_cards_that_were_joined_without_a_line_break_are_all_read():
     result = extract(card("FN:Ann").rstrip() + card("FN:Bo"))
     assert (result.fields("contact"), result.notices) == ([{"name": "Ann"}, {"name": "Bo"}], [])
+
+
+def test_a_card_is_read_despite_a_title_needless_escapes_and_two_addresses_in_a_line():
+    text = 'My contacts\n\nBEGIN:VCARD\nFN:Ann \\"Nan\\" Lee\nEMAIL:a@example.com, b@example.com\nEND:VCARD\n'
+    assert extract(text, "people.vcf").fields("contact") == [
+        {"name": 'Ann "Nan" Lee', "emails": ["a@example.com", "b@example.com"]}
+    ]

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from interpretation.readers import decoding
 from interpretation.readers.base import InputFile
 from interpretation.readers.decoding import decode, detect_encoding, is_text, stream_text
+from tests.support.tables import read_csv, records
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
 
@@ -90,3 +91,19 @@ def test_binary_data_is_not_text(data):
 @given(st.binary(max_size=40), st.sampled_from([None, "utf-7", "shift_jis", "utf-16"]))
 def test_any_bytes_decode(data, declared):
     assert len(decode(data, declared).text) <= len(data)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "locale"),
+    [("Bośnia", "cp1250", "pl_PL"), ("Rīgā", "cp1257", "lv_LV"), ("סכום", "cp1255", "he"), ("悼疮", "gbk", "zh_CN")],
+)
+def test_one_word_in_a_rarer_code_page_is_doubted_until_a_locale_settles_it(text, encoding, locale):
+    content = f"item,count\n{text},1\n".encode(encoding)
+    assert "AMBIGUOUS_ENCODING" in read_csv(content).codes
+    settled = read_csv(content, locale=locale)
+    assert (records(settled), settled.notices) == ([{"item": text, "count": "1"}], [])
+
+
+def test_clear_words_outweigh_the_locale():
+    text = "Дата;Сумма;Описание"
+    assert decode(text.encode("cp1251"), locale="en_GB") == (text, decoding.Encoding("cp1251", guessed=True))

@@ -207,3 +207,21 @@ def test_faint_values_are_flagged_unless_arithmetic_confirms_them(monkeypatch):
     doubted = {notice.field for notice in receipt.notices if notice.review}
     assert "date" in doubted
     assert "total" not in doubted
+
+
+@pytest.mark.parametrize(("written", "total"), [("1.180.00", "1180.00"), ("S27.80", "27.80")])
+def test_misread_marks_and_signs_do_not_hide_an_amount(monkeypatch, written, total):
+    assert read_as(monkeypatch, f"Maple Corner Cafe\n21/05/2024 09:41\nTotal     {written}").fields["total"] == total
+
+
+@pytest.mark.parametrize(
+    ("sums", "score", "field"),
+    [
+        ("Total     527.80\nCard     27.80", 0.99, "total"),
+        ("Total     7.50\nCash     8.00\nChange     0.50", 0.8, "date"),
+    ],
+)
+def test_digit_that_may_be_misread_is_flagged(monkeypatch, sums, score, field):
+    receipt = read_as(monkeypatch, f"Maple Corner Cafe\n21/05/2024 09:41\n{sums}", score)
+
+    assert [notice.field for notice in receipt.notices if notice.review] == [field]

@@ -112,3 +112,16 @@ def test_damaged_markup_raises_nothing_but_our_error(text, position, length):
     with suppress(NeotomaError):
         result = extract(text[:position] + text[position + length :], "upload.xls")
         assert result is None or result.facts
+
+
+@pytest.mark.parametrize(
+    ("number_format", "shown"), [("00000", "00123"), ("000\\-000", "000-123"), ("00", "123"), ("0.00", "123")]
+)
+def test_zeros_that_only_the_number_format_has_are_kept(number_format, shown):
+    workbook, content = openpyxl.Workbook(), io.BytesIO()
+    sheet = workbook.create_sheet("Codes")
+    sheet["B2"], sheet["B3"], sheet["C2"], sheet["C3"] = "code", 123, "count", 7
+    sheet["B3"].number_format = number_format
+    workbook.save(content)
+    assert records(extract(content.getvalue())) == [{"code": shown, "count": "7"}]
+    assert records(extract(xls("Codes", [["code"], [123]], number_format=number_format))) == [{"code": shown}]

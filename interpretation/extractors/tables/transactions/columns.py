@@ -5,12 +5,15 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
-from interpretation.extractors.tables.cells import Kind, kind_of, share
-from interpretation.extractors.tables.notation import cell_amount, day_readings
+from interpretation.extractors.tables.cell_values import cell_amount, lenient_readings
+from interpretation.extractors.tables.cells import Kind, column_kind, kind_of, share
 from interpretation.extractors.tables.sections import Section
+from interpretation.extractors.tables.transactions.amount_choice import booked_amount
+from interpretation.extractors.tables.transactions.directions import find_direction, kind_sign
 from interpretation.extractors.tables.transactions.headings import heading
-from interpretation.extractors.tables.vocabulary import PART_TIER, data, is_phrase, key_of
+from interpretation.extractors.tables.vocabulary import PART_TIER, key_of
 from interpretation.extractors.values.currencies import parse_currency
 
 Indexes = tuple[int, ...]
@@ -18,8 +21,8 @@ Indexes = tuple[int, ...]
 # Shorter ids are row counters, which another export of the same account would use again.
 MIN_BANK_ID_LENGTH = 6
 CONTENT_TESTS: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(("date", "value_date"), day_readings),
-    **dict.fromkeys(("amount", "figure", "debit", "credit", "balance"), cell_amount),
+    **dict.fromkeys(("date", "value_date"), lenient_readings),
+    **dict.fromkeys(("amount", "figure", "debit", "credit", "balance", "fee"), cell_amount),
     "currency": parse_currency,
 }
 # Words in the header that only money on an account brings there.
@@ -31,11 +34,13 @@ class StatementColumns:
     """Column indexes. Where there are several, a row's value comes from the first that has one.
 
     `descriptions` holds groups of columns that are joined. `signs` maps the direction column's marks to 1 or -1.
-    `has_rivals` tells that the columns were `guessed`, and that another could as well be the amount.
+    `gross` and `fee` are as in `Booked`. `is_doubtful` tells that the columns were `guessed`, and on little.
     """
 
     dates: Indexes
     amount: int | None = None
+    gross: int | None = None
+    fee: int | None = None
     debit: int | None = None
     credit: int | None = None
     balance: int | None = None
@@ -52,7 +57,7 @@ class StatementColumns:
     status: Indexes = ()
     is_card: bool = False
     guessed: bool = False
-    has_rivals: bool = False
+    is_doubtful: bool = False
 
     @cached_property
     def money(self) -> Indexes:
@@ -60,7 +65,7 @@ class StatementColumns:
 
     def sign_of(self, mark: str) -> int:
         """1 or -1 for a value of the direction column, or 0 when it tells nothing."""
-        return self.signs.get(mark.upper()) or word_sign(mark)
+        return self.signs.get(mark.upper()) or kind_sign(mark)
 
 
 class Roles:
@@ -74,10 +79,12 @@ class Roles:
                 test = CONTENT_TESTS.get(role)
                 if role == "direction" and share(values, cell_amount) >= 0.5:
                     self.tiers["amount"][index] = PART_TIER
-                elif not test or share(values, test) >= 0.5 or (not values and role in ("debit", "credit")):
+                elif not test or _holds(values, test) or (not values and role in ("debit", "credit")):
                     self.tiers[role][index] = tier
                 elif role in ("debit", "credit") and tier == PART_TIER:
                     self.tiers["direction"][index] = tier
+        if section.header and not self.all("date", "value_date"):
+            self.tiers["date"] = dict.fromkeys(_unnamed_dates(section), PART_TIER)
 
     def all(self, *roles: str) -> Indexes:
         return tuple(index for role in roles for index in sorted(self.tiers[role], key=self.tiers[role].__getitem__))
@@ -86,17 +93,27 @@ class Roles:
         return next(iter(self.all(*roles)), None)
 
 
+def _holds(values: list[str], test: Callable[[str], object]) -> bool:
+    """Under a short statement, the closing notes may outnumber the entries."""
+    return share(values, test) >= (0.2 if values and test(values[0]) else 0.5)
+
+
 def named_columns(section: Section, *, asked: bool, names_account: bool) -> StatementColumns | None:
     """None when the header does not make the table a statement. `names_account` is about the notes above it."""
     roles = Roles(section)
     dates = roles.all("date", "value_date")
-    amount, debit, credit = _amount(section, roles), roles.best("debit"), roles.best("credit")
+    if not dates:
+        return None
+    amount, gross, fee = booked_amount(section, _amounts(section, roles), roles.best("fee"), roles.best("balance"))
+    debit, credit = roles.best("debit"), roles.best("credit")
     if debit is None or credit is None:
         # Beside an amount, a lone column such as "Charges" is a detail of it.
         lone = roles.best("debit", "credit")
         keep = amount is None and lone is not None and (asked or bool(roles.all("balance", "description")))
         debit, credit = (debit, credit) if keep else (None, None)
-    if not dates or (amount is None and debit is None and credit is None):
+    elif amount is not None and _is_detail(section, roles, amount, (debit, credit)):
+        amount = gross = fee = None
+    if amount is None and debit is None and credit is None:
         return None
     direction, signs = find_direction(section, roles.all("direction"), roles.all("kind"))
     parties = roles.all("counterparty")
@@ -105,6 +122,8 @@ def named_columns(section: Section, *, asked: bool, names_account: bool) -> Stat
     columns = StatementColumns(
         dates=tuple(dict.fromkeys(dates)),
         amount=amount,
+        gross=gross,
+        fee=fee,
         debit=debit,
         credit=credit,
         balance=roles.best("balance"),
@@ -124,36 +143,30 @@ def named_columns(section: Section, *, asked: bool, names_account: bool) -> Stat
     return columns if asked or _is_statement(section, roles, columns, names_account=names_account) else None
 
 
-def find_direction(section: Section, named: Indexes, possible: Indexes) -> tuple[int | None, dict[str, int]]:
-    """The column that tells money in from money out, and its marks. Its name may say nothing, or be missing."""
-    unnamed = [index for index in range(len(section.columns)) if index not in named + possible]
-    for index in (*named, *possible, *unnamed):
-        values = [row.cells[index].upper() for row in section.sample if index < len(row.cells) and row.cells[index]]
-        marks = set(values)
-        for out, into in data("phrases")["direction_marks"]:
-            if (
-                marks
-                and marks <= {out, into}
-                and (index in named or len(marks) == 2 or (into == "C" and index in possible))
-            ):
-                return index, {out: -1, into: 1}
-        if share(values, word_sign) >= (0.5 if index in named + possible else 1):
-            return index, {}
-    return None, {}
-
-
-def word_sign(cell: str) -> int:
-    return -1 if is_phrase(cell, "money_out") else int(is_phrase(cell, "money_in"))
-
-
-def _amount(section: Section, roles: Roles) -> int | None:
-    """Beside an amount in any currency, the one whose name carries a currency is what the account was charged."""
+def _amounts(section: Section, roles: Roles) -> Indexes:
+    """The best first. Beside an amount in any currency, the one whose name carries a currency is what was charged."""
     tiers = roles.tiers["amount"]
-    return min(
+    named = sorted(
         tiers,
         key=lambda index: (tiers[index], not heading(section.columns[index]).currency, -len(section.values(index))),
-        default=roles.best("figure"),
     )
+    return (*named, *roles.all("figure"))
+
+
+def _is_detail(section: Section, roles: Roles, amount: int, sides: Indexes) -> bool:
+    """Whether the amount is a part of what the debit and credit columns hold, as in the lines of a batch."""
+    if roles.tiers["amount"].get(amount, PART_TIER) < PART_TIER:
+        return False
+    date = roles.all("date", "value_date")[0]
+    return all(
+        any(row.cells[index] for index in sides) for row in section.sample if row.cells[amount] and row.cells[date]
+    )
+
+
+def _unnamed_dates(section: Section) -> Indexes:
+    """The first column of dates under a name that is not known."""
+    unknown = (index for index, name in enumerate(section.columns) if not heading(name).roles)
+    return tuple(islice((index for index in unknown if column_kind(section.sample, index) is Kind.DATE), 1))
 
 
 def _currency(roles: Roles, amount: int | None) -> int | None:
@@ -207,6 +220,7 @@ def _is_statement(section: Section, roles: Roles, columns: StatementColumns, *, 
         bool(roles.all("security")),
         columns.currency is not None or bool(heading(section.columns[columns.money[0]]).currency),
         columns.value_date is not None,
+        columns.gross is not None,
         bool(roles.all("account")),
         bool(columns.reference or columns.bank_id),
         any(BANKING_WORDS.search(name.lower()) for name in section.columns),

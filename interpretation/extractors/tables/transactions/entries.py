@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from interpretation.extractors.tables.cell_values import yearless_readings
 from interpretation.extractors.tables.cells import share
 from interpretation.extractors.tables.header import filled
-from interpretation.extractors.tables.notation import AmountColumn, Notation, day_readings
+from interpretation.extractors.tables.notation import AmountColumn, Notation
 from interpretation.extractors.tables.sections import Section
 from interpretation.extractors.tables.skipped import Reason
 from interpretation.extractors.tables.transactions.columns import StatementColumns
+from interpretation.extractors.tables.transactions.headings import heading
+from interpretation.extractors.tables.transactions.outsiders import Pending, is_summary
 from interpretation.extractors.tables.vocabulary import is_phrase, phrases
 from interpretation.extractors.values.amounts import ParsedAmount
 from interpretation.readers.table import Row
@@ -24,6 +27,7 @@ class Entry:
     """A row with what it says about money. With a `reason`, it is no entry after all.
 
     `sources` are the cells that the amount came from. `directed` tells that the row itself gave its sign.
+    `fee` has been taken off the amount.
     """
 
     row: Row
@@ -31,6 +35,7 @@ class Entry:
     amount: Decimal | None = None
     sources: list[tuple[int, ParsedAmount]] = field(default_factory=list)
     directed: bool = False
+    fee: Decimal | None = None
     balance: Decimal | None = None
     reason: Reason | None = None
     continued: list[Row] = field(default_factory=list)
@@ -39,22 +44,38 @@ class Entry:
 class EntryReader:
     def __init__(self, section: Section, columns: StatementColumns, notation: Notation) -> None:
         self.columns = columns
-        self.dates = {index: notation.date_column() for index in columns.dates}
+        self.dates = {
+            index: notation.date_column(yearless=share(section.values(index), _lacks_year) > 0.5)
+            for index in columns.dates
+        }
+        self._section = section
         self._texts = tuple(index for group in columns.descriptions for index in group) + columns.paid_to[:1]
-        numeric = columns.money if columns.balance is None else (*columns.money, columns.balance)
+        numeric = [index for index in (*columns.money, columns.balance, columns.fee) if index is not None]
         self.amounts: dict[int, AmountColumn] = {index: notation.amount_column() for index in numeric}
         # A bare number is a date only in a column of such dates. Elsewhere it is a figure in a summary.
         self._bare_dates = {i for i in columns.dates if share(section.values(i), BARE_NUMBER.fullmatch) > 0.5}
         self._negative_debits = 0
+        self._positive_credit = False
         self._has_negatives = False
+        self._last_dated_row = 0
         self._survey(section)
         self._marks_credits_only = not self._has_negatives and self._only_credits_are_marked(section)
 
     def entries(self, rows: Iterable[Row]) -> Iterator[Entry]:
         """A row with nothing but a description continues the entry above it."""
         previous: Entry | None = None
+        pending = Pending(self._section, self.columns)
+        has_ended = skips_dates = False
         for row in rows:
             entry = self._entry(row)
+            if pending.covers(row, is_entry=entry.date_index is not None) and not entry.reason:
+                entry.reason = Reason.UNBOOKED
+            if entry.date_index is None and not row.json:
+                # Figures that stand apart below the last date sum the statement up, unless entries go undated too.
+                has_ended |= row.number > self._last_dated_row and previous is not None and _stands_apart(row, previous)
+                if has_ended and not (entry.reason or skips_dates or row.cells[self.columns.dates[0]][:1].isdigit()):
+                    entry.reason = Reason.NOTE
+                skips_dates |= not entry.reason
             if previous and entry.reason is Reason.NOTE and self._continues(previous, row):
                 previous.continued.append(row)
                 continue
@@ -65,7 +86,8 @@ class EntryReader:
             yield previous
 
     def _survey(self, section: Section) -> None:
-        width, amount, debit = len(section.columns), self.columns.amount, self.columns.debit
+        width, amount = len(section.columns), self.columns.amount
+        debit, credit = self.columns.debit, self.columns.credit
         for row in section.rows():
             cells = row.padded(width).cells
             for index, dates in self.dates.items():
@@ -74,8 +96,14 @@ class EntryReader:
                 amounts.observe(cells[index])
             if debit is not None and cells[debit] and (parsed := self.amounts[debit].read(cells[debit])):
                 self._negative_debits += (parsed.value < 0) - (parsed.value > 0)
-            # A negative total under unsigned amounts says nothing about them.
-            if amount is not None and not self._has_negatives and self._date_index(cells) is not None:
+            # The sign of a total says nothing about the signs of the entries.
+            if self._date_index(cells) is None:
+                continue
+            self._last_dated_row = row.number
+            if credit is not None and not self._positive_credit:
+                parsed = self.amounts[credit].read(cells[credit])
+                self._positive_credit = parsed is not None and parsed.value > 0
+            if amount is not None and not self._has_negatives:
                 parsed = self.amounts[amount].read(cells[amount])
                 self._has_negatives = parsed is not None and parsed.value < 0
 
@@ -89,7 +117,11 @@ class EntryReader:
     def _date_index(self, cells: list[str]) -> int | None:
         for index in self.columns.dates:
             cell = cells[index]
-            if cell and day_readings(cell) and (index in self._bare_dates or not BARE_NUMBER.fullmatch(cell)):
+            if (
+                cell
+                and self.dates[index].readings(cell)
+                and (index in self._bare_dates or not BARE_NUMBER.fullmatch(cell))
+            ):
                 return index
         return None
 
@@ -97,6 +129,13 @@ class EntryReader:
         cells, columns = row.cells, self.columns
         entry = Entry(row, self._date_index(cells))
         self._read_amount(entry)
+        if (
+            entry.amount is not None
+            and columns.fee is not None
+            and (fee := self.amounts[columns.fee].read(cells[columns.fee]))
+        ):
+            entry.fee = abs(fee.value)
+            entry.amount -= entry.fee
         if columns.balance is not None and (balance := self.amounts[columns.balance].read(cells[columns.balance])):
             entry.balance = balance.value
         entry.reason = self._reason(entry)
@@ -105,7 +144,9 @@ class EntryReader:
     def _read_amount(self, entry: Entry) -> None:
         cells, columns = entry.row.cells, self.columns
         if columns.amount is None or not self._has_negatives:
-            for index, sign in ((columns.debit, 1 if self._negative_debits > 0 else -1), (columns.credit, 1)):
+            # Some card statements sign both columns as the issuer sees them, which makes every credit negative.
+            credit_sign = -1 if self._negative_debits < 0 and not self._positive_credit else 1
+            for index, sign in ((columns.debit, 1 if self._negative_debits > 0 else -1), (columns.credit, credit_sign)):
                 if index is not None and (parsed := self.amounts[index].read(cells[index])):
                     # "12.00 DR" in the debit column says the same thing twice.
                     is_marked = index == columns.debit and parsed.signed and cells[index][-1].isalpha()
@@ -130,16 +171,24 @@ class EntryReader:
             return Reason.UNBOOKED
         if entry.date_index != self.columns.dates[0] and is_phrase(cells[self.columns.dates[0]], "no_booking_date"):
             return Reason.UNBOOKED
+        if entry.date_index is not None and is_summary(
+            entry.row, self._section, self.columns.dates[0], self._last_dated_row
+        ):
+            return Reason.UNLIKE
         if entry.date_index == self.columns.dates[0] and entry.amount:
             # A shop may be called Total, so with a date only a balance is told by its label.
-            return Reason.BALANCE if self._texts and _is_labelled(cells[self._texts[0]], "balance") else None
+            text = next((cells[index] for index in self._texts[:1] if cells[index]), None)
+            return (
+                Reason.BALANCE if any(_is_labelled(cell, "balance") for cell in ([text] if text else cells)) else None
+            )
         if any(_is_labelled(cell, "balance") for cell in cells):
             return Reason.BALANCE
         if entry.date_index is None:
             return self._reason_without_date(entry)
         if any(cells[index].strip("-–—") for index in self.columns.money):
             return None
-        return Reason.BALANCE if entry.balance is not None and filled(entry.row) <= 2 else Reason.UNREADABLE
+        names_balance = filled(entry.row) <= 2 or any("balance" in heading(cells[index]).roles for index in self._texts)
+        return Reason.BALANCE if entry.balance is not None and names_balance else Reason.UNREADABLE
 
     def _reason_without_date(self, entry: Entry) -> Reason | None:
         cells, columns = entry.row.cells, self.columns
@@ -162,6 +211,15 @@ class EntryReader:
         if entry.reason or row.json or row.number != above.number + 1 or not self.columns.descriptions:
             return False
         return filled(row) == 1 and len(entry.continued) < 20 and bool(row.cells[self.columns.descriptions[0][0]])
+
+
+def _stands_apart(row: Row, previous: Entry) -> bool:
+    above = previous.continued[-1] if previous.continued else previous.row
+    return row.number > above.number + 1 or previous.reason in (Reason.TOTAL, Reason.BALANCE)
+
+
+def _lacks_year(cell: str) -> bool:
+    return len(cell) <= 20 and bool(yearless_readings(cell))
 
 
 def _is_labelled(cell: str, name: str) -> bool:

@@ -4,11 +4,14 @@ import re
 from decimal import Decimal
 from itertools import combinations, permutations
 
+from interpretation.extractors.tables.cell_values import cell_amount
 from interpretation.extractors.tables.cells import Kind, kind_of, share
-from interpretation.extractors.tables.notation import cell_amount
 from interpretation.extractors.tables.sections import Section
+from interpretation.extractors.tables.transactions.amount_choice import column_numbers
 from interpretation.extractors.tables.transactions.balances import Step, best_fit
-from interpretation.extractors.tables.transactions.columns import StatementColumns, find_direction
+from interpretation.extractors.tables.transactions.columns import StatementColumns
+from interpretation.extractors.tables.transactions.directions import find_direction
+from interpretation.extractors.tables.transactions.headings import heading
 from interpretation.extractors.values.currencies import CODES
 from interpretation.readers.table import Typed
 
@@ -32,7 +35,8 @@ def guessed_columns(section: Section, *, asked: bool) -> StatementColumns | None
         return [index for index in values if share(values[index], lambda value: kind_of(value) is kind) >= 0.75]
 
     dates = [index for index in holding(Kind.DATE) if len(values[index]) >= len(section.sample) / 2]
-    numbers = _numbers(section, [i for i in holding(Kind.NUMBER) if not any(map(NOT_MONEY.search, values[i]))])
+    figures = [index for index in holding(Kind.NUMBER) if not any(map(NOT_MONEY.search, values[index]))]
+    numbers = {index: column_numbers(section, index) for index in figures} if dates else {}
     if not dates or not numbers or len(numbers) > MAX_NUMBER_COLUMNS:
         return None
     direction, signs = find_direction(section, (), ())
@@ -47,8 +51,11 @@ def guessed_columns(section: Section, *, asked: bool) -> StatementColumns | None
         negatives = any(number and number < 0 for index in amounts for number in numbers[index])
         both_ways = negatives or direction is not None or "debit" in money
         confirmed = "balance" in money
-        # A header that names no amount speaks against a statement, unless the balances add up.
-        is_likely = (confirmed and both_ways) or (section.header is None and (both_ways or confirmed) and has_cents)
+        if section.header is None:
+            is_likely = (confirmed and both_ways) or ((both_ways or confirmed) and has_cents)
+        else:
+            # A header that names no amount speaks against a statement, so the values have to show more.
+            is_likely = both_ways and (confirmed or _is_written_as_money(section, amounts))
         if not texts or not is_likely or (section.header and not has_cents):
             return None
     return StatementColumns(
@@ -62,20 +69,27 @@ def guessed_columns(section: Section, *, asked: bool) -> StatementColumns | None
         currency=currency,
         descriptions=tuple((index,) for index in texts[:1]),
         guessed=True,
-        has_rivals=sum(any(map(_has_cents, values[index])) for index in numbers) != 1,
+        is_doubtful=sum(any(map(_has_cents, values[index])) for index in numbers) != 1
+        or (section.header is not None and not asked),
+    )
+
+
+def _is_written_as_money(section: Section, amounts: list[int]) -> bool:
+    """With a currency, or always with cents beside a description or under a header in an unknown language."""
+    values = [value for index in amounts for value in section.values(index)]
+    if share(values, lambda value: (parsed := cell_amount(value)) and parsed.currency) > 0.5:
+        return True
+    roles = [heading(name).roles for name in section.columns]
+    is_described = any(role.get("description") == 0 or "counterparty" in role for role in roles)
+    return (
+        all(map(CENTS.search, values))
+        and (is_described or not any(roles))
+        and not any("commerce" in role for role in roles)
     )
 
 
 def _has_cents(value: str) -> bool:
     return bool(CENTS.search(value)) or (isinstance(value, Typed) and "." in value)
-
-
-def _numbers(section: Section, indexes: list[int]) -> Numbers:
-    def number(cells: list[str], index: int) -> Decimal | None:
-        parsed = cell_amount(cells[index]) if index < len(cells) else None
-        return parsed.value if parsed else None
-
-    return {index: [number(row.cells, index) for row in section.sample] for index in indexes}
 
 
 def _take_turns(first: list[Decimal | None], second: list[Decimal | None]) -> bool:
@@ -90,12 +104,22 @@ def _confirmed_by_balance(numbers: Numbers) -> dict[str, int]:
             net = [abs(b or ZERO) - abs(a or ZERO) for a, b in zip(numbers[debit], numbers[credit], strict=True)]
             if best_fit(list(map(Step, net, numbers[balance])), signed=True):
                 return {"debit": debit, "credit": credit, "balance": balance}
+    # With a balance before each entry and one after it, the second is the running balance.
+    for amount, before, after in permutations(numbers, 3):
+        rows = list(zip(numbers[amount], numbers[before], numbers[after], strict=True))
+        if after == before + 1 and amount > after and all(map(_adds_up, rows)):
+            return {"amount": amount, "balance": after}
     for amount, balance in permutations(numbers, 2):
         steps = [Step(a, b) for a, b in zip(numbers[amount], numbers[balance], strict=True) if a is not None]
         # A column of ones beside a row counter adds up too.
         if len({step.amount for step in steps}) > 1 and best_fit(steps, signed=False):
             return {"amount": amount, "balance": balance}
     return {}
+
+
+def _adds_up(row: tuple[Decimal | None, Decimal | None, Decimal | None]) -> bool:
+    amount, before, after = row
+    return amount is not None and before is not None and before + amount == after
 
 
 def _by_shape(numbers: Numbers, values: dict[int, list[str]]) -> dict[str, int]:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from interpretation.extractors.tables.vocabulary import MAX_NAME_LENGTH, PART_TIER, vocabulary
+from interpretation.extractors.tables.vocabulary import MAX_NAME_LENGTH, PART_TIER, vocabulary, words_of
 from interpretation.extractors.values.currencies import CODES, CURRENCY, WORD_LIKE_CODES
 
 BRACKETS = re.compile(r"[(\[（].*?[)\]）]")
 MONEY_ROLES = frozenset({"amount", "figure", "debit", "credit"})
+OPPOSITES = {("debit", "credit"): "direction", ("recipient", "sender"): "counterparty"}
 
 
 class Heading(NamedTuple):
@@ -27,9 +28,13 @@ def heading(name: str) -> Heading:
     if currency and not re.search(r"\w", bare):
         return Heading({"figure": 0}, currency)
     plain = BRACKETS.sub(" ", bare)
+    # The letters of a symbol such as R$ would run into the word before them.
+    whole = bare if currency and "$" in currency else name
     # The name of a JSON member may have its parents' before it.
-    spellings = (name, bare, re.sub(r"\d+\s*$", "", plain), *_nested_spellings(name))
+    spellings = (whole, bare, re.sub(r"\d+\s*$", "", plain), *_nested_spellings(name))
     roles = vocabulary("transactions").roles(*spellings)
+    if min(roles.values(), default=PART_TIER) == PART_TIER and "other" not in roles:
+        roles = _side_of_amount(plain) or _either_of(plain) or roles
     return Heading({} if _is_beside_the_point(name) else roles, currency)
 
 
@@ -52,6 +57,25 @@ def _without_currency(name: str) -> tuple[str | None, str]:
     if match and match[1].upper() in CODES - WORD_LIKE_CODES:
         return match[1], name[: match.start()]
     return None, name
+
+
+def _side_of_amount(name: str) -> dict[str, int]:
+    """The role of a name such as "Amount out", which joins a word for an amount with one for debit or credit."""
+    words = [vocabulary("transactions").roles(word) for word in words_of(name)]
+    exact = [role for roles in words for role, tier in roles.items() if tier < PART_TIER]
+    sides = [role for role in exact if role in ("debit", "credit")]
+    return {sides[0]: 0} if len(words) == 2 and len(sides) == 1 and "amount" in exact else {}
+
+
+def _either_of(name: str) -> dict[str, int]:
+    """The role of a name such as "Payer/Beneficiary", or of one that is given in two languages."""
+    halves = [vocabulary("transactions").roles(half) for half in re.split(r"/| or ", name)]
+    known = [roles for roles in halves if min(roles.values(), default=PART_TIER) < PART_TIER]
+    together = {role for roles in known for role in roles}
+    for pair, role in OPPOSITES.items():
+        if together.issuperset(pair):
+            return {role: 0}
+    return known[0] if known and len(halves) > 1 else {}
 
 
 def _nested_spellings(name: str) -> tuple[str, ...]:

@@ -10,8 +10,13 @@ from interpretation.extractors.tables.transactions.entries import Entry
 from interpretation.extractors.tables.vocabulary import key_of, phrases
 
 
-def purchases_are_positive(sample: Sequence[Entry], columns: StatementColumns) -> str | None:
-    """Card issuers may write what is spent as positive. Gives the sign of that, as part of a sentence."""
+def purchases_are_positive(
+    sample: Sequence[Entry], columns: StatementColumns, *, newest_first: bool | None
+) -> str | None:
+    """Card issuers may write what is spent as positive. Gives the sign of that, as part of a sentence.
+
+    `newest_first` is the order that the dates show, if they do.
+    """
     entries = [(entry.amount, entry) for entry in sample if entry.amount]
     if len(columns.money) > 1 or columns.amount is None or sum(amount > 0 for amount, _ in entries) < len(entries) / 2:
         return None
@@ -20,7 +25,8 @@ def purchases_are_positive(sample: Sequence[Entry], columns: StatementColumns) -
         return "the kinds of the entries say so" if any(marked) and max(marked) <= 0 else None
     steps = [Step(-amount, entry.balance) for amount, entry in entries]
     negatives = [entry for amount, entry in entries if amount < 0]
-    if negatives and best_fit(steps, signed=True):
+    # A column of the balance before each entry fits as well, but against the order of the dates.
+    if negatives and (fit := best_fit(steps, signed=True)) and newest_first in (None, fit.newest_first):
         return "the balance falls by them"
     texts = [key_of(entry.row.cells[group[0]]) for entry in negatives for group in columns.descriptions[:1]]
     if any(phrase in text for text in texts for phrase in phrases("card_payments")):

@@ -12,6 +12,7 @@ from interpretation.extractors.tables.skipped import Reason, Skipped
 from interpretation.extractors.tables.transactions.balances import Step, best_fit
 from interpretation.extractors.tables.transactions.checks import Checks
 from interpretation.extractors.tables.transactions.columns import StatementColumns, named_columns
+from interpretation.extractors.tables.transactions.dating import Dating
 from interpretation.extractors.tables.transactions.entries import Entry, EntryReader
 from interpretation.extractors.tables.transactions.guessing import guessed_columns
 from interpretation.extractors.tables.transactions.headings import heading
@@ -19,7 +20,6 @@ from interpretation.extractors.tables.transactions.notes import Stated, find_acc
 from interpretation.extractors.tables.transactions.signs import negated, purchases_are_positive, signed_by_balance
 from interpretation.extractors.values.amounts import ambiguous_number, money
 from interpretation.extractors.values.currencies import parse_currency
-from interpretation.extractors.values.dates import ambiguous_date
 
 GUESSED_CONFIDENCE = 0.8
 CURRENCIES_WITHOUT_CENTS = frozenset({"JPY", "KRW", "VND", "CLP", "ISK", "PYG", "UGX", "XAF", "XOF", "XPF"})
@@ -34,11 +34,11 @@ class Transactions:
         self._reader = EntryReader(section, columns, notation)
         self._account = find_account(section.preamble)
         self._header_currency = self._currency_in_header()
-        self._noted_currency = find_currency(section.preamble, notation.locale)
+        units = [section.units] if section.units else []
+        self._noted_currency = find_currency(section.preamble, notation.locale) or find_currency(units, notation.locale)
         self._expects_signs = columns.direction is not None or len(columns.money) > 1
-        self._dated: Entry | None = None
-        for row in section.preamble:
-            for cell in filter(None, row.cells):
+        for cells in (*(row.cells for row in section.preamble), section.header or ()):
+            for cell in filter(None, cells):
                 notation.observe_note(cell)
 
     @classmethod
@@ -51,9 +51,12 @@ class Transactions:
         section, columns = self._section, self._columns
         if columns.guessed:
             yield self._columns_guessed()
+        if columns.gross is not None or columns.fee is not None:
+            yield Notice("FEES_DEDUCTED", f"The amounts of {section.title} are after fees, as booked.", review=False)
         sample = [entry for entry in self._reader.entries(section.sample) if not entry.reason]
         entries = self._reader.entries(skipped.body())
-        if cause := purchases_are_positive(sample, columns):
+        dating = Dating(section, columns, self._reader.dates)
+        if cause := purchases_are_positive(sample, columns, newest_first=dating.newest_first(sample)):
             yield self._signs_reversed(cause)
             sample, entries = list(negated(sample)), negated(entries)
         steps = [Step(entry.amount, entry.balance) for entry in sample if entry.amount is not None]
@@ -72,7 +75,7 @@ class Transactions:
                 if entry.reason is Reason.NOTE and (account := find_account([entry.row])):
                     self._account = account
             else:
-                fact = self._fact(entry)
+                fact = self._fact(entry, dating)
                 checks.add(entry, fact)
                 yield fact
         yield from checks.notices()
@@ -85,7 +88,7 @@ class Transactions:
             "COLUMNS_GUESSED",
             f"The columns of {self._section.title} were told by their values: {found}. "
             "To be sure, add a header row with names such as date, description and amount.",
-            review=columns.balance is None and columns.has_rivals,
+            review=columns.balance is None and columns.is_doubtful,
         )
 
     def _signs_reversed(self, cause: str) -> Notice:
@@ -96,9 +99,9 @@ class Transactions:
             review=self._columns.direction is None,
         )
 
-    def _fact(self, entry: Entry) -> Fact:
+    def _fact(self, entry: Entry, dating: Dating) -> Fact:
         columns, draft = self._columns, RowFact(self._section, entry.row)
-        self._dates(draft, entry)
+        dating.set_dates(draft, entry)
         self._currency(draft, entry)
         self._amount(draft, entry)
         self._description(draft, entry)
@@ -109,34 +112,6 @@ class Transactions:
         draft.set_first("reference", columns.reference)
         draft.set_first("bank_id", columns.bank_id)
         return draft.fact("transaction", GUESSED_CONFIDENCE if columns.guessed else 1.0)
-
-    def _dates(self, draft: RowFact, entry: Entry) -> None:
-        first, value_date = self._columns.dates[0], self._columns.value_date
-        if entry.date_index is not None:
-            self._dated = entry
-            self._date(draft, "date", entry.date_index)
-        elif entry.row.cells[first]:
-            draft.unreadable("date", first, "a date")
-        elif self._dated and self._dated.date_index is not None and not entry.row.json:
-            # Statements that are laid out for print give the date once for each day.
-            above = RowFact(self._section, self._dated.row)
-            self._date(above, "date", self._dated.date_index)
-            draft.fields |= above.fields
-            draft.evidence |= above.evidence
-            message = (
-                f"There is no date {self._section.where(entry.row)}, so it was given that of row "
-                f"{above.row.number}. Correct the date if the entry is from another day."
-            )
-            draft.notices += [*above.notices, Notice("DATE_ASSUMED", message, "date")]
-        if value_date is not None:
-            self._date(draft, "value_date", value_date)
-
-    def _date(self, draft: RowFact, name: str, index: int) -> None:
-        cell = draft.row.cells[index]
-        if cell and (parsed := self._reader.dates[index].read(cell)):
-            draft.set(name, parsed.value.isoformat(), index)
-            if parsed.alternative:
-                draft.notices.append(ambiguous_date(cell, parsed, self._section.where(draft.row), name))
 
     def _amount(self, draft: RowFact, entry: Entry) -> None:
         cells, currency = entry.row.cells, draft.fields.get("currency")
@@ -149,6 +124,11 @@ class Transactions:
             text += "0" if "." in text else ".00"
         draft.set_joined("amount", text, [index for index, _ in entry.sources])
         draft.taken.update(index for index in self._columns.money if index != self._columns.amount)
+        if entry.fee and self._columns.fee is not None:
+            # The evidence covers both cells, and both are kept, since the amount equals neither.
+            parts = [self._columns.fee, *(index for index, _ in entry.sources)]
+            draft.evidence["amount"] = entry.row.place_across(parts)
+            draft.taken.difference_update(parts)
         for index, parsed in entry.sources:
             if parsed.alternative is not None and (currency is None or currency in CURRENCIES_WITH_THOUSANDTHS):
                 draft.notices.append(ambiguous_number(cells[index], parsed, self._section.where(entry.row), "amount"))
