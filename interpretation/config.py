@@ -1,5 +1,6 @@
 """From what a caller asks of a run to the full record of how it is done."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,6 +50,9 @@ def code_versions() -> dict[str, str]:
 
 def _locale(name: str) -> str:
     try:
+        # Babel would keep anything at all after an @.
+        if not re.fullmatch(r"[A-Za-z0-9_.-]{2,35}", name):
+            raise ValueError(name)
         return str(Locale.parse(name.replace("-", "_")))
     except (ValueError, UnknownLocaleError):
         raise _invalid("locale", "is not a known locale. Use a name such as de, en_GB or fr-CH") from None

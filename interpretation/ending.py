@@ -57,4 +57,4 @@ def postpone_run(run: Run, seconds: float) -> None:
     with tenant_transaction(actor):
         if still_claimed(run).update(status=Status.PENDING, not_before=not_before, worker=None, timeout_at=None):
             append(actor, EventType.RUN_POSTPONED, run.id, not_before=not_before)
-    logger.warning("Run %s is put off for %g s, because a service that it needs is down", run.id, seconds)
+    logger.warning("Run %s is back in the queue, due in %g s", run.id, seconds)

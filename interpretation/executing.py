@@ -26,9 +26,9 @@ logger = logging.getLogger(__name__)
 RETRY_DELAYS = (5, 15, 30, 60, 120, 300)
 
 
-def work_once(lane: Lane) -> bool:
+def work_once(lane: Lane, share: int | None = None) -> bool:
     """Carry out the lane's next run. False if there is none."""
-    run = claim_next_run(lane)
+    run = claim_next_run(lane, share)
     if run is not None:
         execute_run(run)
     return run is not None

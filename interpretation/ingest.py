@@ -15,7 +15,8 @@ from interpretation.runs import run_of
 from interpretation.starting import start_run, why_not_ready
 from observations.source_facts import restore_source
 from sources import upload_queue
-from sources.details import SourceDetails
+from sources.content import mend
+from sources.details import SourceDetails, usable_mime_type
 from sources.models import Source, SourceType, StorageStatus
 from sources.queries import lock_source
 from sources.receiving import Received, receiving
@@ -24,7 +25,8 @@ from sources.storage.watchdog import while_progressing
 from sources.storing import add_source
 from sources.upload_sessions import close_session
 from tenants.errors import NeotomaError
-from tenants.scope import Actor, release_connection, require_write, savepoint, tenant_transaction
+from tenants.scope import Actor, require_write, savepoint, tenant_transaction
+from tenants.storable import clean_text
 
 logger = logging.getLogger(__name__)
 
@@ -45,9 +47,23 @@ class IngestOptions:
     def given(cls, options: Mapping[str, Any]) -> "IngestOptions":
         """From the options as the API names them."""
         details = SourceDetails(
-            options.get("file_name"), options.get("mime_type"), options.get("source_metadata") or {}
+            file_name=options.get("file_name"),
+            mime_type=options.get("mime_type"),
+            source_metadata=options.get("source_metadata") or {},
+            source_agent_id=options.get("source_agent_id") or None,
         )
         return cls(details, options.get("interpret", True), options.get("interpretation_config"))
+
+    def as_given(self) -> dict[str, Any]:
+        """The other way round. The API's names are stable, so this is the form to store."""
+        named = {
+            "file_name": self.details.file_name and clean_text(self.details.file_name),
+            "mime_type": usable_mime_type(self.details.mime_type),
+            "source_metadata": self.details.source_metadata,
+            "source_agent_id": self.details.source_agent_id,
+            "interpretation_config": self.interpretation_config and dict(self.interpretation_config),
+        }
+        return {name: value for name, value in named.items() if value} | {"interpret": self.interpret}
 
     def with_hints(self, file_name: str | None, mime_type: str | None) -> "IngestOptions":
         """The name and type that came with the bytes, where the caller gave none."""
@@ -92,31 +108,39 @@ def ingest_received(
     """
     require_write(actor)
     with tenant_transaction(actor):
-        if upload_id is None and (known := _settled_duplicate(received, options)):
-            return known
-        source, created = add_source(actor, received, options.details, prepaid=upload_id is not None)
-        # Reading a mailbox again must not bring back an attachment that its owner archived.
-        if source.archived_at is not None and options.details.source_type != SourceType.ATTACHMENT:
-            source = restore_source(actor=actor, source_id=source.id)
-        if upload_id is not None:
-            close_session(actor, upload_id, source.id)
-        if source.storage_status == StorageStatus.UPLOADED:
-            return _interpret(actor, source, not created, options.requested_run)
-        upload_queue.enqueue(actor, source, received.path, options.requested_run)
+        ingested = _settled_duplicate(received, options) if upload_id is None else None
+        ingested = ingested or _register(actor, received, options, upload_id)
+    source = ingested.source
+    if not try_store:
+        return ingested
+    if source.storage_status == StorageStatus.UPLOADED:
+        if ingested.deduplicated:
+            mend(source, received.path)
+        return ingested
 
     # From here the upload is acknowledged whatever happens: if this attempt fails, the queue makes the next.
-    pending = Ingested(source, not created, error=why_not_ready(source) if options.interpret else None)
-    if not try_store:
-        return pending
-    release_connection()
     try:
-        while_progressing(partial(store().put_file, source.storage_url, received.path))
+        with upload_queue.attempting(actor, source):
+            while_progressing(partial(store().put_file, source.storage_url, received.path))
         with tenant_transaction(actor):
             stored = finish_storing(actor, source.id, options.requested_run)
-    except (OSError, DatabaseError) as error:
+    except (OSError, DatabaseError, NeotomaError) as error:
         logger.warning("Source %s stays in the upload queue: %s", source.id, error)
-        return pending
-    return replace(stored, deduplicated=not created)
+        return ingested
+    return replace(stored, deduplicated=ingested.deduplicated)
+
+
+def _register(actor: Actor, received: Received, options: IngestOptions, upload_id: UUID | None) -> Ingested:
+    source, created = add_source(actor, received, options.details, prepaid=upload_id is not None)
+    # Reading a mailbox again must not bring back an attachment that its owner archived.
+    if source.archived_at is not None and options.details.source_type != SourceType.ATTACHMENT:
+        source = restore_source(actor=actor, source_id=source.id)
+    if upload_id is not None:
+        close_session(actor, upload_id, source.id)
+    if source.storage_status == StorageStatus.UPLOADED:
+        return _interpret(actor, source, not created, options.requested_run)
+    upload_queue.enqueue(actor, source, received.path, options.requested_run)
+    return Ingested(source, not created, error=why_not_ready(source) if options.interpret else None)
 
 
 def finish_storing(actor: Actor, source_id: UUID, requested_run: dict[str, Any] | None = None) -> Ingested:

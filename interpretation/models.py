@@ -81,7 +81,7 @@ class Run(TenantRow):
             models.Index(fields=["user", "source_id", "id"], name="runs_by_source"),
             models.Index(fields=["user", "started_at"], name="runs_by_start"),
             models.Index(fields=["lane", "user", "id"], condition=models.Q(status="pending"), name="runs_waiting"),
-            models.Index(fields=["timeout_at"], condition=models.Q(status="running"), name="runs_running"),
+            models.Index(fields=["user"], condition=models.Q(status="running"), name="runs_running"),
             models.Index(fields=["completed_at"], condition=models.Q(completed_at__isnull=False), name="runs_by_end"),
         ]
 

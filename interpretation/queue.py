@@ -3,6 +3,7 @@
 So a message may arrive twice or never, and the order of the messages does not decide whose turn it is.
 """
 
+import os
 from datetime import timedelta
 from uuid import UUID
 
@@ -11,14 +12,15 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from interpretation.models import ACTIVE, Lane, Run, Status
-from interpretation.workers import worker_name
+from interpretation.models import Lane, Run, Status
+from interpretation.workers import worker_group, worker_name
 from ledger.events import EventType, append
 from ledger.tracing import traced
 from tenants import broker
 from tenants.scope import Actor, operator_transaction, tenant_transaction
 
 WORK_TASK = "interpretation.work"
+WAKE_UPS = 8
 
 # The tenants with work in a lane, the one who was served longest ago first. The recursion hops through the index
 # from tenant to tenant, so it costs the same whether a tenant has one run waiting or a million.
@@ -36,31 +38,40 @@ _TENANTS_IN_TURN = """
     LIMIT 64"""
 
 
-def wake_worker(lane: str, *, keep_going: bool = False) -> None:
-    """With `keep_going`, the worker sends the next message itself for as long as it finds work."""
-    broker.wake(WORK_TASK, lane, lane, keep_going)
+def wake_worker(lane: str) -> None:
+    broker.wake(WORK_TASK, lane, lane)
+
+
+def wake_for_waiting_runs() -> None:
+    """A few messages are enough for any backlog, because a worker calls this again after each run."""
+    with operator_transaction():
+        waiting = {lane: due_runs(lane).values("id")[:WAKE_UPS].count() for lane in Lane}
+    for lane, count in waiting.items():
+        # Messages that are still queued will do the job, and more would only pile up behind busy workers.
+        for _ in range(count and count - broker.queue_length(lane)):
+            wake_worker(lane)
 
 
 def due_runs(lane: str) -> QuerySet[Run]:
     return Run.objects.filter(Q(not_before=None) | Q(not_before__lte=timezone.now()), status=Status.PENDING, lane=lane)
 
 
-def any_active_run() -> bool:
-    with operator_transaction():
-        return any(Run.objects.filter(status=status).values("id")[:1] for status in ACTIVE)
+def claim_next_run(lane: Lane, share: int | None = None) -> Run | None:
+    """Tenants take turns, and each one's runs go in the order they came.
 
-
-def claim_next_run(lane: Lane) -> Run | None:
-    """Tenants take turns, and each one's runs go in the order they came."""
+    A tenant that already has `share` runs in this worker's processes is passed over.
+    """
     with operator_transaction(), connection.cursor() as cursor:
         cursor.execute(_TENANTS_IN_TURN, {"lane": lane.value, "now": timezone.now()})
         tenants = [user_id for (user_id,) in cursor.fetchall()]
-    return next(filter(None, (_claim(user_id, lane) for user_id in tenants)), None)
+    return next(filter(None, (_claim(user_id, lane, share) for user_id in tenants)), None)
 
 
-def _claim(user_id: UUID, lane: Lane) -> Run | None:
+def _claim(user_id: UUID, lane: Lane, share: int | None) -> Run | None:
     actor = Actor.system(user_id)
     with tenant_transaction(actor):
+        if share is not None and _running_here(user_id) >= share:
+            return None
         run = due_runs(lane).order_by("id").select_for_update(skip_locked=True, no_key=True).first()
         if run is None:
             return None
@@ -74,3 +85,11 @@ def _claim(user_id: UUID, lane: Lane) -> Run | None:
         with traced(run.trace_id):
             append(actor, EventType.RUN_STARTED, run.id, attempt=run.attempt)
     return run
+
+
+def _running_here(user_id: UUID) -> int:
+    """Counted under a lock, so that two processes cannot both take the last of a share."""
+    group = worker_group(os.getppid())
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s), hashtext(%s))", [group, str(user_id)])
+    return Run.objects.filter(status=Status.RUNNING, worker__startswith=group).count()

@@ -18,6 +18,7 @@ from interpretation.warnings import WarningList, warning
 from observations.schemas.registry import get_schema
 from sources import artifacts
 from sources.artifacts import Pointer
+from sources.content import original_of
 from sources.models import Source
 from tenants.errors import Code, NeotomaError
 from tenants.sizes import readable_size
@@ -58,10 +59,9 @@ def read_source(run: Run, source: Source, folder: Path, check: Callable[[], None
             f"The file is stored, but only files up to {readable_size(settings.MAX_INTERPRET_BYTES)} are read "
             "(NEOTOMA_MAX_INTERPRET_BYTES). Split it.",
         )
-    original = Pointer(source.storage_url, source.content_hash, source.byte_size)
     entity_type = run.interpretation_config["entity_type"]
     job = {
-        "path": str(artifacts.as_file(original, "source", source.id, folder / "original")),
+        "path": str(artifacts.as_file(original_of(source), "source", source.id, folder / "original")),
         "folder": str(folder),
         "file_name": source.file_name or "",
         "mime_type": source.mime_type,

@@ -9,18 +9,16 @@ from django.conf import settings
 from django.db.models import Q
 from django.utils import timezone
 
-from interpretation.ending import fail_run, timed_out
+from interpretation.ending import fail_run, postpone_run, timed_out
 from interpretation.late_storing import STORE_TASK, UPLOADS_QUEUE
-from interpretation.models import Lane, Run, Status
-from interpretation.queue import due_runs, wake_worker
-from interpretation.workers import is_known_dead
+from interpretation.models import Run, Status
+from interpretation.workers import is_known_dead, worker_group
 from ledger.tracing import traced
 from sources.upload_queue import due_uploads
 from tenants import broker
 from tenants.errors import Code, NeotomaError
 from tenants.scope import operator_transaction
 
-WAKE_UPS_PER_SWEEP = 8
 UPLOADS_PER_SWEEP = 1_000
 
 
@@ -41,15 +39,14 @@ def fail_stale_runs() -> None:
                 fail_run(run, timed_out())
 
 
-def wake_waiting_runs() -> None:
-    """A few messages are enough for any backlog, because each worker that they reach keeps going."""
-    for lane in Lane:
-        with operator_transaction():
-            waiting = due_runs(lane).values("id")[:WAKE_UPS_PER_SWEEP].count()
-        # Messages that are still queued will do the job, and more would only pile up behind busy workers.
-        queued = broker.queue_length(lane) if waiting else 0
-        for _ in range(waiting - queued):
-            wake_worker(lane, keep_going=True)
+def take_back_runs(worker_pid: int) -> None:
+    """Return to the queue the runs of a worker that was stopped on purpose. They go on from their last step."""
+    with operator_transaction():
+        theirs = Run.objects.filter(status=Status.RUNNING, worker__startswith=worker_group(worker_pid))
+        runs = list(theirs.only("user_id", "attempt", "trace_id"))
+    for run in runs:
+        with traced(run.trace_id):
+            postpone_run(run, 0)
 
 
 def wake_due_uploads() -> None:

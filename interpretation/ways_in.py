@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 from uuid import UUID
 
@@ -69,7 +69,7 @@ def ingest_batch(
 
 def open_upload(*, actor: Actor, byte_size: int, options: IngestOptions | None = None) -> UploadSession:
     """Reserves the size against the storage quota until the upload is completed, cancelled or abandoned."""
-    return upload_sessions.open_session(actor, byte_size, asdict(options or IngestOptions()))
+    return upload_sessions.open_session(actor, byte_size, (options or IngestOptions()).as_given())
 
 
 def complete_upload(*, actor: Actor, upload_id: UUID) -> Ingested:
@@ -80,10 +80,10 @@ def complete_upload(*, actor: Actor, upload_id: UUID) -> Ingested:
                 source = get_source(actor=actor, source_id=session.source_id)
                 return Ingested(source, True, run_of(source))
         upload_sessions.require_complete(session)
-        options = IngestOptions(**session.options | {"details": SourceDetails(**session.options["details"])})
+        options = IngestOptions.given(session.options)
         with scratch_folder() as folder:
             # A second name, because the session's own goes with the commit, before a remote store has the bytes.
-            files.place(upload_sessions.session_path(upload_id), folder / "received")
+            files.place(upload_sessions.session_path(actor, upload_id), folder / "received")
             return ingest_received(actor, hash_file(folder / "received"), options, upload_id=upload_id)
 
 

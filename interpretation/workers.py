@@ -9,12 +9,17 @@ import psutil
 
 
 def worker_name() -> str:
-    return f"{_process_space()}/{os.getpid()}"
+    return f"{worker_group(os.getppid())}{os.getpid()}"
+
+
+def worker_group(main_pid: int) -> str:
+    """How the names of one Celery worker's processes begin."""
+    return f"{_process_space()}/{main_pid}/"
 
 
 def is_known_dead(name: str) -> bool:
     """False whenever there is doubt: a worker elsewhere is judged by its heartbeat alone."""
-    space, _, pid = name.rpartition("/")
+    space, _, pid = name.rsplit("/", 2)
     if space != _process_space():
         return False
     try:

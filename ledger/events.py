@@ -81,6 +81,11 @@ def append(actor: Actor, event_type: EventType, subject_id: UUID, **payload: Val
     before_commit(partial(_write, event))
 
 
+def digest_of(content: object) -> str:
+    """What a payload holds in place of content: BLAKE3 of the JSON value in canonical CBOR."""
+    return f"blake3:{blake3(cbor2.dumps(content, canonical=True)).hexdigest()}"
+
+
 def _write(event: Event) -> None:
     event.created_at = timezone.now()
     with connection.cursor() as cursor:

@@ -32,7 +32,7 @@ def _configuration() -> dict[str, Any]:
         "worker_prefetch_multiplier": 1,
         "worker_cancel_long_running_tasks_on_connection_loss": False,
         "worker_enable_prefetch_count_reduction": False,
-        "worker_concurrency": settings.WORKER_PROCESSES,
+        "worker_concurrency": settings.WORKER_PROCESSES + 1,
         "worker_max_memory_per_child": 400 * 1024,
         "imports": ["interpretation.tasks"],
         "beat_scheduler": "neotoma.scheduler:SweepScheduler",

@@ -8,6 +8,7 @@ import dj_database_url
 from neotoma import environment as env
 from neotoma.embedded import postgres
 from neotoma.embedded.layout import Layout
+from tenants.postgresql.impatient import ImpatientConnection
 from tenants.roles import WRITER
 
 _ENGINE = "tenants.postgresql"
@@ -37,6 +38,7 @@ def databases(layout: Layout, role: str) -> dict[str, dict[str, Any]]:
         size = env.count("NEOTOMA_DB_POOL_SIZE", 10)
         # Giving up on a reconnection soon lets the next request start a fresh one, instead of a long backoff.
         options["pool"] = {"min_size": 1, "max_size": size, "timeout": 4, "reconnect_timeout": 1}
+        options["pool"]["connection_class"] = ImpatientConnection
     return {"default": dict(owner) if role == "schema" else serving | {"OPTIONS": options}, "owner": owner}
 
 

@@ -36,6 +36,12 @@ def unapplied(connection: BaseDatabaseWrapper) -> list[str]:
     return [str(migration) for migration, _ in executor.migration_plan(executor.loader.graph.leaf_nodes())]
 
 
+def unknown_migrations() -> list[str]:
+    """Those of a later version. They do not stop a start, so that an upgrade can go host by host."""
+    loader = MigrationExecutor(connections[DEFAULT_DB_ALIAS]).loader
+    return [".".join(key) for key in loader.applied_migrations or () if key not in loader.graph.nodes]
+
+
 @contextmanager
 def serving_login() -> Iterator[BaseDatabaseWrapper]:
     """A connection of its own as the serving login, before it assumes any role, and outside the pool."""

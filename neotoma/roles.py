@@ -66,10 +66,11 @@ def work(queues: list[str], processes: int | None) -> int:
     _leave_database()
     # Celery warns against root because of pickled messages, which we neither send nor accept.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    if processes:
+        app.conf.worker_concurrency = processes + 1
     worker: Any = app.Worker(
         hostname=f"worker-{os.getpid()}@{socket.gethostname()}",
         queues=queues,
-        concurrency=processes or settings.WORKER_PROCESSES,
         quiet=True,
         redirect_stdouts=False,
         # Workers need to know nothing of each other.

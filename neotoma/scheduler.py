@@ -11,7 +11,7 @@ from celery.beat import ScheduleEntry, Scheduler
 from django.conf import settings
 from django.db import InterfaceError, OperationalError
 
-from interpretation import reconciling, sweeps
+from interpretation import queue, reconciling, sweeps
 from ledger.tracing import traced
 from neotoma.api.idempotency import forget_old_keys
 from neotoma.operations.presence import note_sweep
@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 SWEEPS: tuple[Callable[[], None], ...] = (
     sweeps.fail_stale_runs,
-    sweeps.wake_waiting_runs,
+    queue.wake_for_waiting_runs,
     sweeps.wake_due_uploads,
     expire_sessions,
     clear_orphans,

@@ -56,6 +56,7 @@ MAX_WAITERS = WEB_THREADS * 3 // 4
 WORKER_PROCESSES = env.count("NEOTOMA_WORKER_PROCESSES", max(2, min(_cores, 4)))
 
 # Services
+SERVES_REQUESTS = env.text("NEOTOMA_ROLE") == "web"
 DATABASES = connections.databases(_layout, env.text("NEOTOMA_ROLE"))
 REDIS_URL = connections.redis_url(_layout)
 STORAGES = {

@@ -1,4 +1,5 @@
 from django.urls import path
+from django.views.decorators.csrf import csrf_exempt
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
@@ -33,7 +34,7 @@ urlpatterns = [
     path("metrics", service.MetricsView.as_view()),
     path("openapi.json", SpectacularJSONAPIView.as_view(), name="schema"),
     path("docs", SpectacularSwaggerView.as_view()),
-    path("", RedirectView.as_view(url="/docs")),
+    path("", csrf_exempt(RedirectView.as_view(url="/docs"))),
 ]
 
 handler400 = "neotoma.api.problems.bad_request"

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import orjson
 from django.conf import settings
 
 from observations.schemas.schema import Schema, Violation
 from tenants.errors import Code, NeotomaError
+from tenants.sizes import readable_size
 from tenants.storable import clean_text, why_unstorable
 
 
@@ -15,16 +17,28 @@ def checked_values(schema: Schema, values: Mapping[str, Any], *, whole: bool) ->
     for name, value in values.items():
         if reason := why_unstorable({name: value}, settings.MAX_NESTING):
             raise _refusal(schema, [Violation(clean_text(name), f"`{clean_text(name):.80}` {reason}.")])
+    if len(orjson.dumps(values)) > settings.MAX_INLINE_BYTES:
+        # Facts are not charged against the storage quota, so they must not be a way round it.
+        raise NeotomaError(
+            Code.LIMIT_EXCEEDED,
+            f"One entity's values may take {readable_size(settings.MAX_INLINE_BYTES)}. Upload larger data as a file.",
+            limit="NEOTOMA_MAX_INLINE_BYTES",
+        )
     fields, unknown = schema.split(values)
     fields = schema.normalise(fields)
     violations = schema.violations(fields)
     if whole:
-        violations += [Violation(name, f"`{name}` is required.") for name in schema.missing(fields)]
-        if not violations and all(value is None for value in fields.values()):
+        filled = {name: value for name, value in fields.items() if not _is_blank(value)}
+        violations += [Violation(name, f"`{name}` is required.") for name in schema.missing(filled)]
+        if not violations and not filled:
             violations.append(Violation(None, f"Give at least one of {', '.join(schema.properties)}."))
     if violations:
         raise _refusal(schema, violations[:20])
     return fields, unknown
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or value == [] or (isinstance(value, str) and not value.strip())
 
 
 def _refusal(schema: Schema, violations: list[Violation]) -> NeotomaError:

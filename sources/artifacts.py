@@ -4,12 +4,15 @@ import hashlib
 import logging
 import time
 from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from sources.spool import scratch_folder
 from sources.storage import store
+from sources.storage.watchdog import as_patient_as_fits
 from tenants.errors import Code, NeotomaError
 
 logger = logging.getLogger(__name__)
@@ -33,7 +36,7 @@ def put_file(prefix: str, path: Path) -> Pointer:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     pointer = Pointer(f"{prefix}/{digest}", digest, path.stat().st_size)
     try:
-        store().put_file(pointer.path, path)
+        as_patient_as_fits(partial(store().put_file, pointer.path, path))
     except OSError as error:
         raise _unavailable(error) from error
     return pointer
@@ -46,19 +49,32 @@ def put_bytes(prefix: str, content: bytes) -> Pointer:
 
 
 def read_bytes(pointer: Pointer, kind: str, owner_id: object) -> bytes:
-    def read() -> bytes:
-        content = b"".join(store().read_range(pointer.path))
-        _check(pointer, hashlib.sha256(content).hexdigest())
-        return content
-
-    return _resolve(read, pointer, kind, owner_id)
+    return _resolve(lambda: b"".join(_verified(pointer, _open(pointer))), pointer, kind, owner_id)
 
 
 def stream(
     pointer: Pointer, kind: str, owner_id: object, start: int = 0, length: int | None = None
 ) -> Generator[bytes]:
-    """For a download, whose hash cannot be known before it is sent. The client gets the hash to check."""
-    return _resolve(lambda: store().read_range(pointer.path, start, length), pointer, kind, owner_id)
+    """For a download. Whole bytes are hashed on the way, and their last chunk is held back until the hash is right.
+
+    So a small object that was altered is an error, and a large one breaks off short of its length.
+    """
+    if (start, length) != (0, None):
+        return _resolve(lambda: _open(pointer, start, length), pointer, kind, owner_id)
+
+    def begin() -> tuple[bytes, Generator[bytes]]:
+        chunks = _verified(pointer, _open(pointer))
+        return next(chunks), chunks
+
+    def finish(first: bytes, rest: Generator[bytes]) -> Generator[bytes]:
+        yield first
+        try:
+            yield from rest
+        except FileNotFoundError:
+            _log_unresolved(pointer, kind, owner_id)
+            raise
+
+    return finish(*_resolve(begin, pointer, kind, owner_id))
 
 
 def as_file(pointer: Pointer, kind: str, owner_id: object, spare_path: Path) -> Path:
@@ -77,6 +93,28 @@ def as_file(pointer: Pointer, kind: str, owner_id: object, spare_path: Path) -> 
     return _resolve(fetch, pointer, kind, owner_id)
 
 
+def _open(pointer: Pointer, start: int = 0, length: int | None = None) -> Generator[bytes]:
+    return as_patient_as_fits(lambda report: store().read_range(pointer.path, start, length))
+
+
+def _verified(pointer: Pointer, chunks: Generator[bytes]) -> Generator[bytes]:
+    with closing(chunks):
+        held = next(chunks, b"")
+        digest = hashlib.sha256(held)
+        for chunk in chunks:
+            yield held
+            held = chunk
+            digest.update(chunk)
+    _check(pointer, digest.hexdigest())
+    yield held
+
+
+def _log_unresolved(pointer: Pointer, kind: str, owner_id: object) -> None:
+    logger.error(
+        "A pointer does not resolve: type=%s id=%s path=%s hash=%s", kind, owner_id, pointer.path, pointer.hash
+    )
+
+
 def _check(pointer: Pointer, digest: str) -> None:
     if digest != pointer.hash:
         raise FileNotFoundError(f"The stored bytes have the hash {digest}.")
@@ -86,14 +124,14 @@ def _resolve(attempt: Callable[[], Result], pointer: Pointer, kind: str, owner_i
     """Try twice. Bytes that are gone or altered are a `SYSTEM_ERROR`; a store that is down is `UNAVAILABLE`."""
     try:
         return attempt()
+    except TimeoutError as error:
+        raise _unavailable(error) from error
     except OSError:
         time.sleep(RETRY_AFTER_SECONDS)
     try:
         return attempt()
     except FileNotFoundError as error:
-        logger.error(
-            "A pointer does not resolve: type=%s id=%s path=%s hash=%s", kind, owner_id, pointer.path, pointer.hash
-        )
+        _log_unresolved(pointer, kind, owner_id)
         raise NeotomaError(
             Code.SYSTEM_ERROR, f"The stored {kind} is missing or damaged. The operator's log has the details."
         ) from error

@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Generator
 from contextlib import suppress
+from pathlib import Path
 
-from sources import files
+from sources import artifacts, files
 from sources.models import QueuedUpload, Source, StorageStatus
 from sources.storage import store
+from sources.storage.watchdog import Report, while_progressing
 from sources.upload_queue import spooled_path
-from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, release_connection, tenant_transaction
 
 logger = logging.getLogger(__name__)
@@ -25,8 +26,27 @@ def read_content(*, actor: Actor, source: Source, start: int = 0, length: int | 
         # The spool file goes once the store has the bytes, which may have happened just now.
         with suppress(FileNotFoundError):
             return files.read_range(spooled_path(queued), start, length)
+    return artifacts.stream(original_of(source), "source", source.id, start, length)
+
+
+def original_of(source: Source) -> artifacts.Pointer:
+    return artifacts.Pointer(source.storage_url, source.content_hash, source.byte_size)
+
+
+def mend(source: Source, bytes_at: Path) -> None:
+    """We are handed a stored source's bytes again: use them if the store has lost its own. Failing is harmless."""
+
+    def put_if_missing(report: Report) -> None:
+        if not store().exists(source.storage_url):
+            logger.error("Source %s was missing from the store, and is stored again", source.id)
+            store().put_file(source.storage_url, bytes_at, report)
+
     try:
-        return store().read_range(source.storage_url, start, length)
+        if store().takes_at_once(bytes_at):
+            # Cheaper than reading the stored bytes to see whether they are intact.
+            store().put_file(source.storage_url, bytes_at)
+        else:
+            release_connection()
+            while_progressing(put_if_missing)
     except OSError as error:
-        logger.error("Source %s cannot be read from %s: %s", source.id, source.storage_url, error)
-        raise NeotomaError(Code.UNAVAILABLE, "The file cannot be read from storage now. Try again later.") from error
+        logger.warning("Source %s could not be checked: %s", source.id, error)

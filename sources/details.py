@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
 
+import orjson
 from django.conf import settings
 
 from sources.models import SourceType
 from sources.models.sources import MAX_FILE_NAME
 from tenants.errors import Code, NeotomaError
-from tenants.storable import fits_jsonb, why_unstorable
+from tenants.storable import MAX_VALUE_BYTES, why_unstorable
 
 MIME_TYPE = re.compile(r"\s*([\w.+-]{1,100}/[\w.+-]{1,150})\s*(;.*)?", re.ASCII | re.DOTALL)
 
@@ -32,11 +33,13 @@ class SourceDetails:
             raise _invalid("file_name", f"is longer than {MAX_FILE_NAME} characters")
         if self.mime_type and not MIME_TYPE.fullmatch(self.mime_type):
             raise _invalid("mime_type", "must look like `text/csv`")
+        if self.source_agent_id and (len(self.source_agent_id) > 200 or not self.source_agent_id.isprintable()):
+            raise _invalid("source_agent_id", "must be at most 200 printable characters")
         if not isinstance(self.source_metadata, dict):
             raise _invalid("source_metadata", "must be a JSON object")
         if reason := why_unstorable(self.source_metadata, settings.MAX_NESTING):
             raise _invalid("source_metadata", reason)
-        if not fits_jsonb(self.source_metadata):
+        if len(orjson.dumps(self.source_metadata)) > MAX_VALUE_BYTES:
             raise NeotomaError(
                 Code.LIMIT_EXCEEDED,
                 "`source_metadata` would take more than 64 KB. Upload larger data as a file of its own.",

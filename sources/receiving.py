@@ -15,13 +15,16 @@ from quotas.charging import storage_quota_error
 from quotas.usage import get_usage
 from sources import files
 from sources.models import Source
-from sources.spool import scratch_folder
+from sources.spool import scratch_bytes, scratch_folder
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, release_connection, require_write, tenant_transaction
 from tenants.sizes import readable_size
 
 # So little cannot fill a disk, and is left to the exact check that comes with the charge.
 UNCHECKED_BYTES = 1024 * 1024
+# How far a tenant's simultaneous uploads may together pass its free storage. Some will be duplicates, which are free.
+SIMULTANEOUS_SLACK_BYTES = 256 * 1024 * 1024
+LOOK_AROUND_BYTES = 8 * 1024 * 1024
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class Receiver:
         self._folder = folder
         self._count = 0
         self._kept: dict[str, Received] = {}
-        self._kept_bytes = 0
+        self._kept_bytes = self._unseen_bytes = 0
         self._unchecked: list[str] = []
         self._free: float | None = None
 
@@ -103,7 +106,22 @@ class Receiver:
                     if hashes.size > largest_copy:
                         raise self._over_quota()
                 file.write(chunk)
+                self._unseen_bytes += len(chunk)
+                if self._unseen_bytes >= LOOK_AROUND_BYTES:
+                    self._check_other_uploads()
         return hashes.finish(path)
+
+    def _check_other_uploads(self) -> None:
+        """Each upload may use all the free storage, so many at once could still fill the disk."""
+        self._unseen_bytes = 0
+        if self._free is None or self._free == math.inf:
+            return
+        own = sum(path.stat().st_size for path in self._folder.iterdir())
+        if scratch_bytes(self._actor.user_id) > max(self._free, own) + SIMULTANEOUS_SLACK_BYTES:
+            raise NeotomaError(
+                Code.STORAGE_QUOTA_EXCEEDED,
+                "Your uploads that are arriving now do not fit into the storage quota together. Send fewer at once.",
+            )
 
     def _fits(self, size: int) -> bool:
         if self._kept_bytes + size <= UNCHECKED_BYTES:
@@ -145,7 +163,7 @@ def receiving(actor: Actor) -> Iterator[Receiver]:
     """What the receiver took in is gone when the block ends, unless it became a source."""
     require_write(actor)
     release_connection()
-    with scratch_folder() as folder:
+    with scratch_folder(actor.user_id) as folder:
         yield Receiver(actor, folder)
 
 

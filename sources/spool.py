@@ -1,8 +1,8 @@
 """The spool: bytes on the way to the store. In production it is a volume that all processes share.
 
-spool/scratch/<id>/    one request's or run's temporary files
-spool/pending/<id>     acknowledged bytes, for a row of the upload queue
-spool/sessions/<id>    the bytes so far of a resumable upload
+- scratch/<tenant>.<id>/    one request's or run's temporary files
+- pending/<tenant>.<id>     acknowledged bytes, for a row of the upload queue
+- sessions/<tenant>.<id>    the bytes so far of a resumable upload
 """
 
 import fcntl
@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Literal
-from uuid import uuid4
+from uuid import UUID, uuid4
 
 from django.conf import settings
 
@@ -26,9 +26,9 @@ def folder(name: Literal["scratch", "pending", "sessions"]) -> Path:
 
 
 @contextmanager
-def scratch_folder() -> Iterator[Path]:
+def scratch_folder(user_id: UUID | None = None) -> Iterator[Path]:
     """A private folder that goes when the block ends. A lock on it tells the sweep that its owner is alive."""
-    path = folder("scratch") / uuid4().hex
+    path = folder("scratch") / (f"{user_id}.{uuid4().hex}" if user_id else uuid4().hex)
     path.mkdir(mode=0o700)
     try:
         with (path / "lock").open("wb") as lock:
@@ -36,6 +36,15 @@ def scratch_folder() -> Iterator[Path]:
             yield path
     finally:
         shutil.rmtree(path, ignore_errors=True)
+
+
+def scratch_bytes(user_id: UUID) -> int:
+    """What all of the tenant's uploads that are still arriving take up now, in every process."""
+    total = 0
+    for parent in folder("scratch").glob(f"{user_id}.*"):
+        with suppress(FileNotFoundError):
+            total += sum(path.stat().st_size for path in parent.iterdir())
+    return total
 
 
 def try_lock(file: IO[bytes]) -> bool:

@@ -3,7 +3,7 @@
 import logging
 from uuid import UUID
 
-from ledger.events import EventType, append
+from ledger.events import EventType, append, digest_of
 from quotas.charging import charge_source
 from sources.details import SourceDetails, usable_mime_type
 from sources.media_types import HEAD_BYTES, detect_mime_type
@@ -63,6 +63,7 @@ def add_source(actor: Actor, received: Received, details: SourceDetails, *, prep
         storage_status=source.storage_status,
         source_type=source.source_type,
         parent_source_id=source.parent_source_id,
+        details_digest=digest_of([source.file_name, source.mime_type, source.source_agent_id, source.source_metadata]),
     )
     return source, True
 

@@ -5,6 +5,8 @@ Lock the source before its queue row.
 """
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -20,9 +22,11 @@ from ledger.tracing import current_trace_id
 from sources import files, spool
 from sources.models import QueuedUpload, Source, StorageStatus
 from sources.queries import lock_source
-from tenants.scope import Actor, operator_transaction, tenant_transaction
+from tenants.scope import Actor, operator_transaction, release_connection, tenant_transaction
 
 logger = logging.getLogger(__name__)
+
+SLOW_BYTES_PER_SECOND = 16 * 1024 * 1024
 
 
 def spooled_path(queued: QueuedUpload) -> Path:
@@ -40,12 +44,34 @@ def enqueue(actor: Actor, source: Source, bytes_at: Path, requested_run: dict[st
             byte_size=source.byte_size,
             trace_id=current_trace_id(),
         )
-        queued.temp_file_path = str((spool.folder("pending") / str(queued.id)).relative_to(settings.DATA_DIR))
+        queued.temp_file_path = str(
+            (spool.folder("pending") / f"{actor.user_id}.{queued.id}").relative_to(settings.DATA_DIR)
+        )
     files.place(bytes_at, spooled_path(queued))
     queued.requested_run = queued.requested_run or requested_run
     if queued.next_retry_at is None:
         _start_over(actor, source, queued, _after_delay(0))
     queued.save()
+
+
+@contextmanager
+def attempting(actor: Actor, source: Source) -> Iterator[None]:
+    """Around a request's own attempt. A large file's first retry is held off, so that no worker sends it as well."""
+    seconds = source.byte_size // SLOW_BYTES_PER_SECOND
+
+    def postpone_retry(by: int) -> None:
+        if seconds:
+            with tenant_transaction(actor):
+                untried = QueuedUpload.objects.filter(source_id=source.id, retry_count=0)
+                untried.update(next_retry_at=_after_delay(0) + timedelta(seconds=by))
+        release_connection()
+
+    postpone_retry(seconds)
+    try:
+        yield
+    except OSError:
+        postpone_retry(0)
+        raise
 
 
 def retry_now(*, actor: Actor, source_id: UUID) -> bool:

@@ -25,8 +25,8 @@ from tenants.scope import Actor, operator_transaction, release_connection, requi
 from tenants.storable import MAX_VALUE_BYTES
 
 
-def session_path(upload_id: UUID) -> Path:
-    return spool.folder("sessions") / str(upload_id)
+def session_path(actor: Actor, upload_id: UUID) -> Path:
+    return spool.folder("sessions") / f"{actor.user_id}.{upload_id}"
 
 
 def open_session(actor: Actor, byte_size: int, options: dict[str, Any]) -> UploadSession:
@@ -64,26 +64,37 @@ def write_chunk(
         if file is None or start + length <= session.offset:
             return session
 
-        file.truncate(session.offset)
-        position = start
-        for chunk in chunks:
-            skipped = max(0, session.offset - position)
-            position += len(chunk)
-            if position > start + length:
-                break
-            file.write(chunk[skipped:])
-        if position != start + length:
-            raise _refusal(session, f"The body does not have the {length} bytes that Content-Range announces.")
-        file.flush()
-        os.fsync(file.fileno())
+        try:
+            _append(file, session, start, length, chunks)
+        except BaseException:
+            # Also gives back the space, if it was the disk that ran out.
+            file.truncate(session.offset)
+            raise
         if session.offset == 0:
             files.sync(spool.folder("sessions"))
 
-        session.offset, session.expires_at = position, _expiry()
+        session.offset, session.expires_at = start + length, _expiry()
         with tenant_transaction(actor):
-            if not UploadSession.objects.filter(id=upload_id).update(offset=position, expires_at=session.expires_at):
+            if not UploadSession.objects.filter(id=upload_id).update(
+                offset=session.offset, expires_at=session.expires_at
+            ):
                 raise not_found("upload")
     return session
+
+
+def _append(file: IO[bytes], session: UploadSession, start: int, length: int, chunks: Iterable[bytes]) -> None:
+    file.truncate(session.offset)
+    position = start
+    for chunk in chunks:
+        unwritten = memoryview(chunk)[max(0, session.offset - position) :]
+        position += len(chunk)
+        if position > start + length:
+            break
+        while unwritten:
+            unwritten = unwritten[file.write(unwritten) :]
+    if position != start + length:
+        raise _refusal(session, f"The body does not have the {length} bytes that Content-Range announces.")
+    os.fsync(file.fileno())
 
 
 @contextmanager
@@ -98,7 +109,7 @@ def exclusive(actor: Actor, upload_id: UUID) -> Iterator[tuple[UploadSession, IO
         yield session, None
         return
     release_connection()
-    with session_path(upload_id).open("ab") as file:
+    with session_path(actor, upload_id).open("ab", buffering=0) as file:
         deadline = time.monotonic() + settings.LOCK_TIMEOUT
         while not spool.try_lock(file):
             if time.monotonic() > deadline:
@@ -126,7 +137,7 @@ def close_session(actor: Actor, upload_id: UUID, source_id: UUID | None) -> None
     if session.source_id is None:
         release_storage(actor, session.byte_size)
         append(actor, EventType.UPLOAD_CLOSED, upload_id, source_id=source_id, byte_size=session.byte_size)
-    transaction.on_commit(partial(files.discard, session_path(upload_id)))
+    transaction.on_commit(partial(files.discard, session_path(actor, upload_id)))
     if source_id is None:
         session.delete()
     else:
@@ -151,7 +162,7 @@ def expire_sessions(limit: int = 100) -> None:
 
 def _discard(actor: Actor, upload_id: UUID, **condition: object) -> bool:
     """False if a request has the session in hand."""
-    with session_path(upload_id).open("ab") as file:
+    with session_path(actor, upload_id).open("ab") as file:
         if not spool.try_lock(file):
             return False
         with tenant_transaction(actor):

@@ -3,15 +3,17 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from uuid import UUID
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection, transaction
+from psycopg.errors import ConnectionTimeout
 from psycopg_pool import PoolTimeout
 
 from tenants import roles
 from tenants.errors import Code, NeotomaError
+from tenants.write_slots import write_slot
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class Actor:
     @classmethod
     def system(cls, user_id: UUID) -> "Actor":
         return cls(user_id, "system", background=True)
+
+    def reading(self) -> "Actor":
+        """For work that only reads, which then cannot write by mistake and does not queue behind writes."""
+        return replace(self, read_only=True)
 
 
 class _Scope(threading.local):
@@ -51,7 +57,11 @@ _ENTER = """SELECT set_config('role', %s, true), set_config('neotoma.user_id', %
 def tenant_transaction(actor: Actor) -> Iterator[None]:
     """One transaction that sees and writes only this tenant's rows. A nested call joins the outer one."""
     role = roles.READER if actor.read_only else roles.WRITER
-    with _transaction(role, str(actor.user_id), 0 if actor.background else settings.LOCK_TIMEOUT):
+    pool = getattr(connection, "pool", None)
+    with ExitStack() as stack:
+        if pool and not (actor.read_only or actor.background or _scope.entered):
+            stack.enter_context(write_slot(actor.user_id, pool.max_size, settings.LOCK_TIMEOUT, release_connection))
+        stack.enter_context(_transaction(role, str(actor.user_id), 0 if actor.background else settings.LOCK_TIMEOUT))
         yield
 
 
@@ -111,7 +121,7 @@ def _transaction(role: str, user_id: str, lock_timeout: float) -> Iterator[None]
     try:
         opened = _begin(parameters)
     except (OperationalError, InterfaceError) as error:
-        if isinstance(error.__cause__, PoolTimeout):
+        if isinstance(error.__cause__, PoolTimeout | ConnectionTimeout):
             raise
         # Idle connections die when the database restarts. Nothing was done yet, so it is safe to begin again.
         connection.close()

@@ -4,8 +4,6 @@ import math
 import re
 from typing import Any
 
-import orjson
-
 from tenants.errors import Code, NeotomaError
 
 # 64 KB, less the header that PostgreSQL puts before a value.
@@ -53,9 +51,3 @@ def why_unstorable(value: object, levels: int) -> str | None:
         case None:
             return None
     return f"holds a {type(value).__name__}, which is not JSON"
-
-
-def fits_jsonb(value: object) -> bool:
-    """`jsonb` spends up to 16 bytes on each item beyond its text, so the length of the text is not enough."""
-    text = orjson.dumps(value)
-    return len(text) + 16 * sum(text.count(mark) for mark in b",:[{") <= MAX_VALUE_BYTES

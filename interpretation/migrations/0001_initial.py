@@ -133,7 +133,7 @@ class Migration(migrations.Migration):
                     models.Index(
                         condition=models.Q(("status", "pending")), fields=["lane", "user", "id"], name="runs_waiting"
                     ),
-                    models.Index(condition=models.Q(("status", "running")), fields=["timeout_at"], name="runs_running"),
+                    models.Index(condition=models.Q(("status", "running")), fields=["user"], name="runs_running"),
                     models.Index(
                         condition=models.Q(("completed_at__isnull", False)), fields=["completed_at"], name="runs_by_end"
                     ),

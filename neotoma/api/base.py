@@ -3,12 +3,16 @@
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, cast
+from uuid import UUID
 
 import orjson
+from django.db import InterfaceError, OperationalError
 from django.http import HttpResponse, HttpResponseBase
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
+from interpretation.waiting import wait_for_run
+from neotoma import presenters, shapes
 from neotoma.api import idempotency, rate_limit
 from neotoma.api.bodies import json_object, small_body
 from neotoma.api.idempotency import Outcome
@@ -20,6 +24,8 @@ from tenants.scope import Actor, require_write
 from tenants.tokens import Bearer, authenticate
 
 Handler = Callable[..., HttpResponseBase]
+
+_SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
 
 class PublicView(APIView):
@@ -41,7 +47,7 @@ class TenantView(PublicView):
 
     @property
     def actor(self) -> Actor:
-        return self.bearer.actor
+        return self.bearer.actor.reading() if self.request.method in _SAFE_METHODS else self.bearer.actor
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
@@ -50,7 +56,7 @@ class TenantView(PublicView):
         self.bearer = authenticate(secret.strip())
         request.META["neotoma.user_id"] = str(self.actor.user_id)
         rate_limit.admit(self.bearer.token_id)
-        if request.method not in ("GET", "HEAD", "OPTIONS"):
+        if request.method not in _SAFE_METHODS:
             require_write(self.actor)
 
     def once(self, act: Callable[[], Outcome], *, content: object = None, atomic: bool = True) -> Outcome:
@@ -58,10 +64,27 @@ class TenantView(PublicView):
         key = self.request.META.get("HTTP_IDEMPOTENCY_KEY")
         if key is None:
             return act()
-        query = {name: value for name, value in self.query.items() if name != "wait"}
-        asked = [self.request.path, query, self.body, content]
-        outcome, self._replayed = idempotency.once(self.actor, key, asked, act, atomic=atomic)
+        outcome, self._replayed = idempotency.once(self.actor, key, self._asked(content), act, atomic=atomic)
         return outcome
+
+    def is_repeat(self) -> bool:
+        """Whether `once` will replay, for a view that must store something first. Refuses a misused key."""
+        key = self.request.META.get("HTTP_IDEMPOTENCY_KEY")
+        return key is not None and idempotency.was_answered(self.actor, key, self._asked(None))
+
+    def _asked(self, content: object) -> object:
+        query = {name: value for name, value in self.query.items() if name != "wait"}
+        return [self.request.path, query, self.body, content]
+
+    def after_wait(self, run: shapes.Run, seconds: float) -> shapes.Run:
+        """A run that this request started, brought up to date. An outage now must not hide that it was started."""
+        if not self.query["wait"] or run["status"] not in ("pending", "running"):
+            return run
+        reader = self.actor.reading()
+        try:
+            return presenters.run(reader, wait_for_run(actor=reader, run_id=UUID(run["run_id"]), seconds=seconds))
+        except (NeotomaError, OperationalError, InterfaceError):
+            return run
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
         if self._replayed:

@@ -31,9 +31,7 @@ def once(actor: Actor, key: str, request: object, act: Callable[[], Outcome], *,
     An `atomic` action commits together with its record, and a twin request waits for that commit. The others store
     files, which must not happen inside a transaction, and are harmless to repeat since files deduplicate.
     """
-    if not 0 < len(key) <= 255 or not key.isprintable():
-        raise NeotomaError(Code.INVALID_REQUEST, "Idempotency-Key must be 1 to 255 printable characters.")
-    fingerprint = hashlib.sha256(json.dumps(request, sort_keys=True, default=str).encode()).hexdigest()
+    fingerprint = _fingerprint(key, request)
     if atomic:
         with tenant_transaction(actor):
             if earlier := _claim(actor, key, fingerprint):
@@ -55,6 +53,12 @@ def once(actor: Actor, key: str, request: object, act: Callable[[], Outcome], *,
         return _keep(actor, key, fingerprint, outcome), False
 
 
+def was_answered(actor: Actor, key: str, request: object) -> bool:
+    fingerprint = _fingerprint(key, request)
+    with tenant_transaction(actor):
+        return _recorded(key, fingerprint) is not None
+
+
 def forget_old_keys() -> None:
     cutoff = timezone.now() - timedelta(seconds=settings.IDEMPOTENCY_TTL)
     with operator_transaction():
@@ -65,12 +69,22 @@ def _claim(actor: Actor, key: str, fingerprint: str) -> Outcome | None:
     """Locks the key, and returns its reply if it has one."""
     with connection.cursor() as cursor:
         cursor.execute(_CLAIM, [actor.user_id, key, fingerprint])
+    return _recorded(key, fingerprint)
+
+
+def _fingerprint(key: str, request: object) -> str:
+    if not 0 < len(key) <= 255 or not key.isprintable():
+        raise NeotomaError(Code.INVALID_REQUEST, "Idempotency-Key must be 1 to 255 printable characters.")
+    return hashlib.sha256(json.dumps(request, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _recorded(key: str, fingerprint: str) -> Outcome | None:
     parts = list(IdempotencyRecord.objects.filter(key=key).order_by("part"))
-    if parts[0].fingerprint != fingerprint:
+    if parts and parts[0].fingerprint != fingerprint:
         raise NeotomaError(
             Code.INVALID_REQUEST, "This Idempotency-Key was used for a different request. Use a new key for each."
         )
-    if parts[0].status is None:
+    if not parts or parts[0].status is None:
         return None
     return parts[0].status, orjson.loads(zlib.decompress(b"".join(part.reply for part in parts)))
 

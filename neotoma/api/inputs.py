@@ -69,6 +69,7 @@ class AnyValue(fields.Field[Any, Any, Any, Any]):
             "extractor_type": {"enum": ["auto", "rule_based", "llm"]},
             "model": {"type": "string"},
             "entity_type": {"type": "string", "description": "Read the file as this type."},
+            "account": {"type": "string", "description": "The account of a statement that names none."},
             "locale": {"type": "string", "description": "Settles ambiguous dates and numbers, such as de or en_US."},
         },
     }
@@ -113,6 +114,7 @@ class BatchOptions(Input):
     interpret = fields.BooleanField(required=False, help_text="True unless given.")
     interpretation_config = Config(required=False, allow_null=True)
     source_metadata = JsonObject(required=False, allow_null=True)
+    source_agent_id = Text(required=False, allow_null=True, help_text="The program or agent that sends it.")
 
 
 class FileOptions(BatchOptions):

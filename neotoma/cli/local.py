@@ -1,23 +1,20 @@
 """The client that calls the operations in this process."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 from uuid import UUID
 
-from django.db import Error
-
 from interpretation.ingest import IngestOptions, ingest
-from interpretation.queue import any_active_run
 from interpretation.runs import list_run_observations, list_runs
 from interpretation.starting import reinterpret
 from interpretation.waiting import wait_for_run
 from neotoma import presenters, shapes
 from neotoma.accounts import standing_tenant
-from neotoma.embedded.processes import role
+from neotoma.embedded.processes import role, stop_roles
 from neotoma.embedded.stack import LocalStack
-from neotoma.embedded.supervisor import Child, stop_all
+from neotoma.embedded.supervisor import Child
 from neotoma.operations.presence import a_worker_answers
 from sources.queries import list_sources
 from tenants import broker
@@ -85,11 +82,8 @@ class _OwnWorkers:
                 )
 
     def stop(self) -> None:
-        """At once if there is no work. Otherwise the worker may have another command's run, and gets time to end it."""
-        idle = False
-        with suppress(Error):
-            idle = bool(self._children) and not any_active_run()
-        stop_all(self._children, patient=not idle)
+        """At once. If the worker has another command's run, that command finds no worker and starts its own."""
+        stop_roles(self._children, patient=False)
 
 
 @contextmanager

@@ -41,7 +41,7 @@ def web(
 
 def worker(
     queues: Annotated[str, typer.Option(help="The queues to serve, separated by commas.")] = "uploads,interactive,bulk",
-    processes: Annotated[int | None, typer.Option(min=1, help="How many runs at once.")] = None,
+    processes: Annotated[int | None, typer.Option(min=1, help="How many runs of one tenant at once.")] = None,
 ) -> None:
     """Run a worker alone."""
     _become("worker")

@@ -14,9 +14,9 @@ import psutil
 
 from neotoma.embedded.layout import Layout
 from neotoma.embedded.locks import Lock
-from neotoma.embedded.processes import role
+from neotoma.embedded.processes import role, stop_roles
 from neotoma.embedded.stack import LocalStack
-from neotoma.embedded.supervisor import Child, stop_all, stop_requested
+from neotoma.embedded.supervisor import Child, stop_requested
 from neotoma.environment import words
 from neotoma.runtime import running
 from tenants.errors import Code, NeotomaError
@@ -56,7 +56,7 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
             try:
                 _supervise(children, stack, stop, ready)
             finally:
-                stop_all(children)
+                stop_roles(children, patient=True)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -21,10 +21,18 @@ from sources.storage import store
 from sources.storage.health import store_fault
 from tenants import broker
 from tenants.errors import NeotomaError
+from tenants.roles import OPERATOR
 from tenants.sizes import readable_size
 
 LOW_SPACE = 1024**3
 LONG_WAIT_SECONDS = 600
+
+# Roles belong to the cluster, so the login of a second installation in it is a member of ours.
+_STRANGERS = """
+    SELECT rolname FROM pg_roles r
+    WHERE rolcanlogin AND NOT rolsuper AND rolname NOT IN (session_user, %(owner)s)
+      AND pg_has_role(oid, %(role)s, 'MEMBER') AND has_database_privilege(oid, current_database(), 'CONNECT')
+      AND oid <> (SELECT datdba FROM pg_database WHERE datname = current_database())"""
 
 
 @dataclass(frozen=True)
@@ -60,6 +68,8 @@ def _database(setting: Setting) -> Finding:
     with migrating.serving_login() as connection, connection.cursor() as cursor:
         cursor.execute("SELECT current_setting('server_version'), current_setting('fsync')")
         version, fsync = cursor.fetchone()
+    if unknown := migrating.unknown_migrations():
+        return Finding("note", f"A newer version has migrated this database ({unknown[0]}). Upgrade this one")
     if fsync != "on":
         return Finding("FAIL", f"PostgreSQL {version} runs with fsync off, so a power cut can lose commits")
     return Finding("ok", f"PostgreSQL {version}, migrated")
@@ -73,6 +83,13 @@ def _isolation(setting: Setting) -> Finding:
         )
         if unguarded := [name for (name,) in cursor.fetchall()]:
             return Finding("FAIL", f"Row-level security is not forced on {', '.join(unguarded)}")
+        cursor.execute(_STRANGERS, {"role": OPERATOR, "owner": settings.DATABASES["owner"]["USER"]})
+        if strangers := [name for (name,) in cursor.fetchall()]:
+            return Finding(
+                "FAIL",
+                f"{', '.join(strangers)} can connect to this database and assume Neotoma's roles. If that login serves "
+                "another installation, revoke CONNECT on this database from PUBLIC",
+            )
         cursor.execute(
             """SELECT rolsuper OR rolbypassrls OR EXISTS (SELECT FROM pg_class WHERE relname = 'sources'
                                                           AND pg_has_role(r.oid, relowner, 'MEMBER'))

@@ -209,7 +209,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("source_agent_id", models.CharField(max_length=200, null=True)),
-                ("source_metadata", models.JSONField(default=dict)),
+                ("source_metadata", tenants.fields.ExactJSONField(default=dict)),
                 ("parent_source_id", models.UUIDField(null=True)),
                 ("depth", models.PositiveSmallIntegerField(default=0)),
                 ("current_run_id", models.UUIDField(null=True)),

@@ -36,7 +36,7 @@ class Source(TenantRow):
     byte_size = models.PositiveBigIntegerField()
     source_type = models.CharField(max_length=32, choices=SourceType)
     source_agent_id = models.CharField(max_length=200, null=True)
-    source_metadata = models.JSONField(default=dict)
+    source_metadata = ExactJSONField(default=dict)
     parent_source_id = models.UUIDField(null=True)
     # How many files this one lies inside.
     depth = models.PositiveSmallIntegerField(default=0)

@@ -154,7 +154,7 @@ def test_a_dead_worker_on_this_machine_is_noticed_without_waiting_and_one_elsewh
     gone = psutil.Popen(["true"])
     gone.wait()
     for worker, status in (
-        (f"elsewhere/{gone.pid}", "running"),
+        (f"elsewhere/1/{gone.pid}", "running"),
         (f"{claimed.worker.rpartition('/')[0]}/{gone.pid}", "failed"),
     ):
         superuser.execute("UPDATE interpretation_runs SET worker = %s", [worker])

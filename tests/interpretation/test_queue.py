@@ -1,14 +1,15 @@
 """Whose turn it is, lost and doubled messages, and waiting."""
 
+import os
 from uuid import UUID
 
-from django.db import connection
+from django.db import OperationalError, connection
 
 from interpretation import tasks, waiting
 from interpretation.executing import execute_run
 from interpretation.models import Lane, Run
-from interpretation.queue import claim_next_run
-from interpretation.sweeps import wake_waiting_runs
+from interpretation.queue import claim_next_run, wake_for_waiting_runs
+from interpretation.sweeps import take_back_runs
 from sources.models import Source
 from tenants import broker
 from tenants.scope import tenant_transaction
@@ -43,6 +44,30 @@ def test_tenants_take_turns_and_each_ones_runs_keep_their_order(owner, outsider)
     assert claimed == [first[0], second[0], first[1], second[1], first[2]]
 
 
+def test_one_tenant_cannot_take_every_process_of_a_worker(owner, outsider):
+    queue_runs(owner, 6)
+    assert sum(map(bool, at_once(4, lambda _: claim_next_run(Lane.INTERACTIVE, share=2)))) == 2
+    queue_runs(outsider, 1)
+    assert claim_next_run(Lane.INTERACTIVE, share=2).user_id == outsider.actor.user_id
+
+
+def test_the_runs_of_a_worker_that_was_stopped_on_purpose_go_back_into_the_queue(owner):
+    (run_id,) = queue_runs(owner, 1)
+    cut_off = claim_next_run(Lane.INTERACTIVE)
+    take_back_runs(os.getppid())
+    execute_run(cut_off)
+    assert owner.read(f"/v1/runs/{run_id}")["status"] == "pending"
+    assert (owner.finish({"run_id": run_id})["status"], owner.usage()["interpretation_count_month"]) == ("completed", 1)
+
+
+def test_an_outage_during_the_wait_does_not_hide_that_the_upload_was_stored(owner, monkeypatch):
+    def unreachable(**_):
+        raise OperationalError
+
+    monkeypatch.setattr(waiting, "get_run", unreachable)
+    assert ok(owner.upload(b"text", wait=5))["interpretation"]["status"] == "pending"
+
+
 def test_workers_racing_for_runs_each_get_a_different_one(owner):
     run_ids = queue_runs(owner, 5)
     claimed = at_once(8, lambda _: claim_next_run(Lane.INTERACTIVE))
@@ -61,7 +86,7 @@ def test_the_sweep_replaces_lost_messages_and_does_not_pile_them_up(owner):
     assert broker.queue_length("interactive") == 3
     broker.client().flushall()
     for _ in range(3):
-        wake_waiting_runs()
+        wake_for_waiting_runs()
     assert (broker.queue_length("interactive"), broker.queue_length("bulk")) == (3, 0)
 
 

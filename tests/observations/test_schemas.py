@@ -54,6 +54,8 @@ def test_a_bad_value_is_refused_by_write_and_by_correction_naming_the_field(owne
     [
         ("invoice", INVOICE | {"total": None}, "`total` is required"),
         ("task", {"status": "open"}, "`title` is required"),
+        ("company", {"name": "  "}, "`name` is required"),
+        ("contact", {"emails": []}, "at least one of name"),
         ("contact", {"shoe_size": 40}, "at least one of name"),
         ("spaceship", {"name": "x"}, "Choose from company"),
     ],

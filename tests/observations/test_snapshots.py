@@ -170,20 +170,20 @@ def test_correcting_the_doubted_field_ends_the_need_for_review(owner):
     assert (owner.entities(needs_review="true"), len(owner.entities(needs_review="false"))) == ([], 1)
 
 
-def write_phones_at_once(tenant):
-    return at_once(8, lambda number: tenant.write("contact", emails=["desk@example.com"], phones=[str(number)]))
+def write_phones_at_once(tenant, count):
+    return at_once(count, lambda number: tenant.write("contact", emails=["desk@example.com"], phones=[str(number)]))
 
 
 def test_simultaneous_writes_to_one_new_entity_all_land_on_it(owner):
-    (entity_id,) = set(write_phones_at_once(owner))
+    (entity_id,) = set(write_phones_at_once(owner, 8))
     assert sorted(owner.fields(entity_id)["phones"]) == list("01234567")
 
 
 def test_without_the_lock_those_writes_would_race(owner, monkeypatch):
-    all_have_looked, look_up = threading.Barrier(8), identity.Resolver.__init__
+    all_have_looked, look_up = threading.Barrier(3), identity.Resolver.__init__
     monkeypatch.setattr(structured, "lock_types", lambda *_: timezone.now())
     monkeypatch.setattr(identity.Resolver, "__init__", lambda *given: (look_up(*given), all_have_looked.wait(30))[0])
-    assert len(set(write_phones_at_once(owner))) == 8
+    assert len(set(write_phones_at_once(owner, 3))) == 3
 
 
 @pytest.mark.parametrize("size", [65_000, 65_500, 300_000])

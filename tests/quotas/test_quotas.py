@@ -6,6 +6,7 @@ from interpretation.ingest import ingest
 from interpretation.reconciling import reconcile_due_usage, reconcile_usage
 from quotas.charging import refund_run
 from quotas.usage import current_month
+from sources import receiving
 from tenants.errors import Code, NeotomaError
 from tenants.scope import tenant_transaction
 from tests.support.api import Tenant, at_once, ok, refusal, work
@@ -153,3 +154,17 @@ def test_recounting_during_writes_finds_nothing_to_correct(owner):
     assert not any(at_once(5, act)[0])
     work()
     assert reconcile_usage(actor=owner.actor) == {}
+
+
+def test_simultaneous_uploads_cannot_fill_the_disk_between_them(owner, monkeypatch):
+    monkeypatch.setattr(receiving, "SIMULTANEOUS_SLACK_BYTES", 0)
+    owner.limit(storage_limit=20 * MIB)
+    with receiving.receiving(owner.actor) as first, receiving.receiving(owner.actor) as second:
+        first.receive([b"a" * MIB] * 15)
+        with pytest.raises(NeotomaError, match="Send fewer at once"):
+            second.receive([b"b" * MIB] * 15)
+
+
+def test_facts_are_no_way_round_the_storage_quota(owner):
+    large = {"entity_type": "task", "properties": {"title": "x" * MIB}}
+    assert refusal(owner.post("/v1/entities", json=large)) == (413, "LIMIT_EXCEEDED")

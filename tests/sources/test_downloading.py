@@ -1,4 +1,5 @@
 import hashlib
+from pathlib import Path
 
 import pytest
 
@@ -67,9 +68,25 @@ def test_uploaded_html_cannot_run_in_our_origin(owner):
     assert headers["X-Content-Type-Options"] == "nosniff"
 
 
-def test_bytes_that_cannot_be_read_are_an_outage_and_not_an_empty_file(get):
-    files_in("objects")[0].unlink()
-    assert refusal(get()) == (503, "UNAVAILABLE")
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_bytes(CONTENT[::-1])], ids=["lost", "altered"])
+def test_damaged_bytes_are_an_error_until_they_are_uploaded_again(owner, get, damage):
+    damage(files_in("objects")[0])
+    assert refusal(get()) == (500, "SYSTEM_ERROR")
+    assert ok(owner.upload(CONTENT))["deduplicated"]
+    assert get().content == CONTENT
+
+
+def test_an_object_that_s3_lost_is_stored_again_by_a_duplicate(owner, s3):
+    source = ok(owner.upload(CONTENT))
+    s3.store().delete(f"sources/{owner.actor.user_id}/{source['content_hash']}")
+    assert owner.download(owner.store(CONTENT)) == CONTENT
+
+
+def test_a_large_download_that_was_altered_breaks_off_before_its_end(owner):
+    source_id = owner.store(bytes(3 << 20))
+    files_in("objects")[0].write_bytes(b"x" * (3 << 20))
+    with pytest.raises(FileNotFoundError):
+        owner.download(source_id)
 
 
 def test_archiving_takes_the_facts_out_and_restoring_brings_them_back(owner):

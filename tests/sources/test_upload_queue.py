@@ -89,6 +89,8 @@ def test_a_store_that_hangs_does_not_hang_the_upload(owner, s3, settings, retry)
         source = ok(owner.upload(b"text"))
         batch = ok(owner.post("/v1/sources/batch", files=[("file", b"text"), ("file", b"text")]))
         assert owner.every("/v1/backends")[0]["healthy"] is False
+        large = {"entity_type": "task", "properties": {"title": "x" * 70_000}}
+        assert refusal(owner.post("/v1/entities", json=large)) == (503, "UNAVAILABLE")
     assert {each["storage_status"] for each in [source, *batch["results"]]} == {"pending"}
     retry()
     assert status(owner, source) == "uploaded"
@@ -155,17 +157,24 @@ def test_the_sweep_clears_orphans_and_nothing_else(owner, outage, settings):
     dead.mkdir()
     for orphan in (
         dead / "received-1",
-        spool.folder("pending") / str(UUID(int=1)),
+        spool.folder("pending") / f"{owner.actor.user_id}.{UUID(int=1)}",
         spool.folder("sessions") / "x.part",
     ):
         orphan.write_bytes(b"orphan")
+    (spool.folder("pending") / f"{UUID(int=2)}.{UUID(int=3)}").write_bytes(b"another database's")
 
     clear_orphans()
-    assert len(files_in("spool")) == 5, "a young file may belong to a transaction that is still open"
+    assert len(files_in("spool")) == 6, "a young file may belong to a transaction that is still open"
 
     settings.HEARTBEAT_TIMEOUT = settings.ORPHAN_AGE = -1
     with spool.scratch_folder() as busy:
         (busy / "file").write_bytes(b"in use")
         clear_orphans()
-        assert {path.read_bytes() for path in files_in("spool")} == {b"pending", b"half", b"in use", b""}
+        assert {path.read_bytes() for path in files_in("spool")} == {
+            b"pending",
+            b"half",
+            b"in use",
+            b"",
+            b"another database's",
+        }
     assert owner.download(pending) == b"pending"

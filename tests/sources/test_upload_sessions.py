@@ -76,6 +76,7 @@ def test_a_bad_chunk_names_the_offset_and_spoils_nothing(owner, chunk, reason):
 
     assert (*refusal(response), response.json()["offset"], upload.offset()) == (400, "INVALID_REQUEST", 10, 10)
     assert reason in response.json()["detail"]
+    assert [path.stat().st_size for path in files_in("spool")] == [10]
     upload.send(10, SIZE)
     assert owner.download(ok(upload.complete())["source_id"]) == CONTACTS_CSV
 

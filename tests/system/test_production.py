@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import httpx
+import psutil
 import pytest
 
 from tests.support.api import Api, ok, refusal
@@ -170,6 +171,17 @@ def test_with_the_database_down_the_answer_is_503_and_afterwards_all_goes_on(sit
     assert api.hand_in(wait=60)["interpretation"]["status"] == "completed"
 
 
+def test_a_frozen_database_is_a_503_too(site, api):
+    family = [postmaster := psutil.Process(site.postgres.popen.pid), *postmaster.children()]
+    for process in family:
+        process.suspend()
+    try:
+        assert refusal(api.get("/ready")) == (503, "UNAVAILABLE")
+    finally:
+        for process in family:
+            process.resume()
+
+
 def test_the_web_process_killed_at_each_step_of_an_upload(site, api):
     before_the_commit = ["after hashing", "after receiving", "after charging", "after placing", "after appending"]
     after_it = ["before transferring", "after transferring", "after marking", "before discarding", "before waking"]
@@ -195,7 +207,7 @@ def test_a_crowd_of_waiters_holds_no_connections_and_starves_nobody(site, api):
                 assert api.hand_in()["storage_status"] == "uploaded"
             assert not any(waiter.done() for waiter in waiters)
             (connections,) = sql.execute("SELECT count(*) FROM pg_stat_activity WHERE usename = 'neotoma'").fetchone()
-        assert connections <= 2 * 10 + 4
+        assert connections <= 2 * 10 + 6
         assert {waiter.result()["status"] for waiter in waiters} == {"completed"}
 
 

@@ -33,7 +33,7 @@ class EntitiesView(TenantView):
         """State facts outright. They land on the entity with the same identity, and outrank what files say."""
         facts = {"entity_type": self.body["entity_type"], "properties": self.body["properties"]}
         source_id = None
-        if raw := self.body["raw_content"]:
+        if (raw := self.body["raw_content"]) and not self.is_repeat():
             content = [within_inline_limit(raw.encode(), "raw_content")]
             source_id = attach_raw_content(actor=self.actor, content=content, **facts)
 

@@ -2,14 +2,12 @@
 
 import time
 from typing import Any
-from uuid import UUID
 
 from django.conf import settings
 from django.http import HttpResponse
 from rest_framework.request import Request
 
 from interpretation.ingest import Ingested, IngestOptions, ingest_received
-from interpretation.waiting import wait_for_run
 from interpretation.ways_in import ingest_batch, ingest_url
 from neotoma import presenters, shapes
 from neotoma.api import bodies, inputs
@@ -23,7 +21,12 @@ from tenants.errors import Code, NeotomaError
 
 INGESTED = {201: shape(shapes.Ingested), 200: shape(shapes.Ingested)}
 _JSON_TEXT = {"type": "string", "contentMediaType": "application/json"}
-_FORM_OPTIONS = {"interpret": {"type": "boolean"}, "interpretation_config": _JSON_TEXT, "source_metadata": _JSON_TEXT}
+_FORM_OPTIONS = {
+    "interpret": {"type": "boolean"},
+    "interpretation_config": _JSON_TEXT,
+    "source_metadata": _JSON_TEXT,
+    "source_agent_id": {"type": "string"},
+}
 
 
 def _form(**properties: object) -> dict[str, Any]:
@@ -42,11 +45,9 @@ class IngestingView(TenantView):
     def await_runs(self, results: list[Any]) -> None:
         """Bring the runs in these replies up to date, within the one `wait` of the request."""
         deadline = time.monotonic() + self.query["wait"]
-        for result in results if self.query["wait"] else ():
-            run = result.get("interpretation")
-            if run and run["status"] in ("pending", "running"):
-                ended = wait_for_run(actor=self.actor, run_id=UUID(run["run_id"]), seconds=deadline - time.monotonic())
-                result["interpretation"] = run = presenters.run(self.actor, ended)
+        for result in results:
+            if result.get("interpretation"):
+                result["interpretation"] = run = self.after_wait(result["interpretation"], deadline - time.monotonic())
                 if run["current"]:
                     result["current_run_id"] = run["run_id"]
 
@@ -113,7 +114,7 @@ class UploadView(IngestingView):
     def _ingest(self, received: Received, options: IngestOptions) -> Outcome:
         return self.once(
             lambda: self.outcome(ingest_received(self.actor, received, options)),
-            content=[received.content_hash, options],
+            content=[received.content_hash, options.as_given()],
             atomic=False,
         )
 
@@ -133,7 +134,7 @@ class BatchView(IngestingView):
             options = IngestOptions.given(self.query | inputs.BatchOptions.parse(form.fields))
             contents = [(part.file_name, getattr(part.content, "content_hash", None)) for part in form.files]
             status, results = self.once(
-                lambda: self._ingest_all(form.files, options), content=[contents, options], atomic=False
+                lambda: self._ingest_all(form.files, options), content=[contents, options.as_given()], atomic=False
             )
         self.await_runs(results["results"])
         return reply(results, status)

@@ -15,19 +15,14 @@ from neotoma.api.openapi import page_of, shape
 from neotoma.api.views.sources import TEXT, text_download
 
 
-class WaitingView(TenantView):
-    def run_after_wait(self, run_id: UUID) -> shapes.Run:
-        return presenters.run(self.actor, wait_for_run(actor=self.actor, run_id=run_id, seconds=self.query["wait"]))
-
-
-class ReinterpretView(WaitingView):
+class ReinterpretView(TenantView):
     @route("reinterpret", query=inputs.Wait, body=inputs.Reinterpretation, replies={201: shape(shapes.Run)})
     def post(self, request: Request, source_id: UUID) -> HttpResponse:
         """Read a source again. Its earlier observations stay in history, and corrections stay in force."""
         status, run = self.once(
             lambda: (201, presenters.run(self.actor, reinterpret(actor=self.actor, source_id=source_id, **self.body)))
         )
-        return reply(self.run_after_wait(UUID(run["run_id"])) if self.query["wait"] else run, status)
+        return reply(self.after_wait(run, self.query["wait"]), status)
 
 
 class SourceRunsView(TenantView):
@@ -38,11 +33,13 @@ class SourceRunsView(TenantView):
         return self.page(presenters.runs(self.actor, found.rows), found.next_cursor)
 
 
-class RunView(WaitingView):
+class RunView(TenantView):
     @route("getRun", query=inputs.Wait, replies={200: shape(shapes.Run)})
     def get(self, request: Request, run_id: UUID) -> HttpResponse:
         """One run, with its first few entities."""
-        return reply(self.run_after_wait(run_id))
+        return reply(
+            presenters.run(self.actor, wait_for_run(actor=self.actor, run_id=run_id, seconds=self.query["wait"]))
+        )
 
 
 class RunObservationsView(TenantView):

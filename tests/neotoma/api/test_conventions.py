@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from neotoma.accounts import create_token
 from neotoma.api.views import service
-from tests.support.api import Api, Tenant, ok, openapi, refusal
+from tests.support.api import Api, Tenant, at_once, ok, openapi, refusal
 from tests.support.samples import CONTACTS_CSV, INVOICE, files_in
+from tests.support.servers import eventually
 
 JSON = {"Content-Type": "application/json"}
 FORM = {"Content-Type": "multipart/form-data; boundary=b"}
@@ -84,7 +85,7 @@ def test_a_bad_query_is_named(owner, path, named):
         (b'{"content": "eA==", "source_metadata": {"a": 1e999}}', JSON, 400, "not finite"),
         (b'{"content": "eA==", "source_metadata": {"a": "\\u0000"}}', JSON, 400, "NUL"),
         (b'{"content": "eA==", "source_metadata": {"\\ud800": 1}}', JSON, 400, "surrogate"),
-        (b'{"content": "eA==", "source_metadata": {"a": [%s1]}}' % (b"1," * 9000), JSON, 413, "64 KB"),
+        (b'{"content": "eA==", "source_metadata": {"a": [%s1]}}' % (b"1," * 33_000), JSON, 413, "64 KB"),
         (b'{"content": "eA==", "source_metadata": {"a": %s}}' % (b"[" * 101 + b"]" * 101), JSON, 413, "nested"),
         (b"[" * 100_000, JSON, 413, "nested"),
         (b"text", {"Content-Type": "text/plain"}, 400, "file_name"),
@@ -134,7 +135,7 @@ leaves = (
     | st.integers(-(10**25), 10**25)
     | st.floats()
     | st.text(st.characters(), max_size=5)
-    | st.sampled_from([*NAMES, "task", "contact", "record", "eA==", "{}", "\x00", "\ud800"])
+    | st.sampled_from([*NAMES, "task", "contact", "record", "eA==", "{}", "\x00", "\ud800", "de@\x00", "a/b;\ud800"])
 )
 objects = st.recursive(
     leaves, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(NAMES), inner, max_size=3)
@@ -192,6 +193,28 @@ def test_a_write_that_cannot_get_its_lock_is_a_503(owner, superuser, settings):
         superuser.execute("SELECT FROM storage_usage FOR UPDATE")
         assert refusal(owner.upload(b"text")) == (503, "UNAVAILABLE")
     assert (owner.usage()["total_sources"], files_in("objects")) == (0, [])
+
+
+def test_one_tenants_blocked_writes_leave_connections_for_everyone_else(owner, outsider, superuser):
+    def act(number):
+        if number:
+            return owner.upload(b"file %d" % number).status_code
+        eventually(lambda: superuser.execute("SELECT count(*) >= 3 FROM pg_locks WHERE NOT granted").fetchone()[0])
+        served = [outsider.upload(b"text"), owner.get("/v1/usage"), Api().get("/ready")]
+        superuser.execute("ROLLBACK")
+        return [response.status_code for response in served]
+
+    superuser.execute("BEGIN")
+    superuser.execute("SELECT FROM storage_usage WHERE user_id = %s FOR UPDATE", [owner.actor.user_id])
+    served, *blocked = at_once(25, act)
+    assert (served, set(blocked)) == ([201, 200, 200], {201})
+
+
+def test_metadata_comes_back_exactly_as_it_was_given(owner):
+    metadata = {"z": 1e30, "a": [-0.0, 2**63]}
+    owner.store(b"text", source_metadata=json.dumps(metadata), source_agent_id="scanner")
+    (source,) = owner.every("/v1/sources")
+    assert (repr(source["source_metadata"]), source["source_agent_id"]) == (repr(metadata), "scanner")
 
 
 def test_a_foreign_host_is_refused_except_by_the_probes(owner):

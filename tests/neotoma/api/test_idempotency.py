@@ -49,7 +49,10 @@ def test_twins_sent_together_get_one_reply(owner, request_):
 
 def test_a_key_cannot_be_used_for_another_request(owner):
     ok(owner.upload(b"one", headers=KEY))
-    for response in (owner.upload(b"two", headers=KEY), owner.post("/v1/entities", json=TASK, headers=KEY)):
+    for response in (
+        owner.upload(b"two", headers=KEY),
+        owner.post("/v1/entities", json=TASK | {"raw_content": "x"}, headers=KEY),
+    ):
         assert refusal(response) == (400, "INVALID_REQUEST")
     assert (owner.usage()["total_sources"], owner.entities()) == (1, [])
 
