@@ -12,10 +12,13 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError
 
 from interpretation import queue, reconciling, sweeps
+from interpretation.purging import finish_purges
 from ledger.tracing import traced
 from neotoma.api.idempotency import forget_old_keys
 from neotoma.operations.presence import note_sweep
+from neotoma.webhooks.waking import wake_due_webhooks
 from sources.orphans import clear_orphans
+from sources.retention.expiry import mark_expired
 from sources.upload_sessions import expire_sessions
 
 logger = logging.getLogger(__name__)
@@ -26,6 +29,9 @@ SWEEPS: tuple[Callable[[], None], ...] = (
     sweeps.wake_due_uploads,
     expire_sessions,
     clear_orphans,
+    mark_expired,
+    finish_purges,
+    wake_due_webhooks,
     reconciling.reconcile_due_usage,
     forget_old_keys,
     note_sweep,

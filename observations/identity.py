@@ -38,10 +38,14 @@ _SAVE = """
 
 
 class Resolver:
-    """Resolves one batch of claims, in order, so that a later one can find the entity that an earlier one made."""
+    """Resolves one batch of claims, in order, so that a later one can find the entity that an earlier one made.
 
-    def __init__(self, user_id: UUID, claims: Sequence[Claim]) -> None:
+    `tentative` claims may never count, so they give no natural key to an entity that was there before.
+    """
+
+    def __init__(self, user_id: UUID, claims: Sequence[Claim], *, tentative: bool = False) -> None:
         self._user_id = user_id
+        self._tentative = tentative
         keys = {key.key for claim in claims for key in claim.natural} | {claim.place for claim in claims if claim.place}
         rows = bulk.execute(_FIND, {"user_id": user_id, "keys": list(keys)}) if keys else []
         self._known: dict[str, tuple[str, int]] = {key: (entity_id, rules) for key, entity_id, rules in rows}
@@ -56,8 +60,9 @@ class Resolver:
             self.created.add(entity_id)
         if claim.place:
             self._register(claim.place, entity_id, 0)
-        for key in claim.natural:
-            self._register(key.key, entity_id, rules)
+        if not self._tentative or entity_id in self.created:
+            for key in claim.natural:
+                self._register(key.key, entity_id, rules)
         return entity_id
 
     def save(self) -> None:
@@ -115,4 +120,9 @@ def retire_keys(user_id: UUID, batch_id: UUID, successor_id: UUID | None = None)
     """
     ((retired,),) = bulk.execute(_RETIRE, {"user_id": user_id, "batch_id": batch_id})
     if retired and successor_id is not None:
-        bulk.execute(_RECLAIM, {"user_id": user_id, "batch_id": successor_id})
+        reclaim_keys(user_id, successor_id)
+
+
+def reclaim_keys(user_id: UUID, batch_id: UUID) -> None:
+    """Give a batch that now stands those of its natural keys that no entity holds."""
+    bulk.execute(_RECLAIM, {"user_id": user_id, "batch_id": batch_id})

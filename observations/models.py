@@ -4,6 +4,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 
+from observations.finding import models as _indexes  # noqa: F401
 from tenants.fields import ExactJSONField
 from tenants.models import TenantRow
 

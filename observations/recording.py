@@ -42,7 +42,7 @@ class Draft:
 
 @dataclass(frozen=True)
 class Origin:
-    """What all observations of one batch share. `now` is what `lock_types` returned."""
+    """What all observations of one batch share. `now` is what `lock_types` returned. A shadow run's is `tentative`."""
 
     priority: Priority
     now: datetime
@@ -52,6 +52,7 @@ class Origin:
     run_id: UUID | None = None
     text_hash: str | None = None
     reason: str | None = None
+    tentative: bool = False
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,7 @@ class _BatchWriter:
 
     def write(self, chunk: list[_Encoded]) -> list[dict[str, Any]]:
         claims = [self._claim(draft) for draft, _ in chunk]
-        resolver = Resolver(self._user_id, claims)
+        resolver = Resolver(self._user_id, claims, tentative=self._origin.tentative)
         rows = []
         added: dict[str, list[Assertion]] = defaultdict(list)
         for (draft, texts), claim in zip(chunk, claims, strict=True):

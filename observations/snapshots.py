@@ -7,10 +7,11 @@ from typing import Any
 from uuid import UUID
 
 from observations import bulk
+from observations.finding.indexing import Indexed, index_entities
 from observations.liveness import LIVE
 from observations.models import Observation
-from observations.reducer import Assertion, reduce
-from observations.schemas.registry import get_schema
+from observations.reducer import Assertion, Snapshot, reduce
+from observations.tenant_schemas import schemas_of
 from sources import overflow
 
 _SNAPSHOTS = """unnest(%(id)b::text[], %(entity_type)b::text[], %(live)b::bool[], %(needs_review)b::bool[],
@@ -94,12 +95,18 @@ def _load(statement: str, user_id: UUID, ids: Iterable[str]) -> dict[str, list[A
 
 
 def _write(statement: str, user_id: UUID, types: Types, live: Assertions, now: datetime) -> None:
-    if rows := [_row(user_id, entity_id, name, live.get(entity_id, ())) for entity_id, name in types.items()]:
+    schemas = schemas_of(user_id)
+    rows, indexed = [], []
+    for entity_id, name in types.items():
+        snapshot = reduce(schemas[name], live.get(entity_id, ()))
+        rows.append(_row(user_id, entity_id, name, snapshot))
+        indexed.append(Indexed(entity_id, schemas[name], snapshot.fields))
+    if rows:
         bulk.execute(statement, {"user_id": user_id, "now": now, **bulk.columns_of(rows)})
+        index_entities(user_id, indexed, new=statement is _INSERT)
 
 
-def _row(user_id: UUID, entity_id: str, entity_type: str, live: Sequence[Assertion]) -> dict[str, Any]:
-    snapshot = reduce(get_schema(entity_type), live)
+def _row(user_id: UUID, entity_id: str, entity_type: str, snapshot: Snapshot) -> dict[str, Any]:
     documents = {"fields": snapshot.fields, "provenance": snapshot.provenance, "warnings": snapshot.warnings}
     return {
         "id": entity_id,

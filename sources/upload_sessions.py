@@ -168,6 +168,9 @@ def _discard(actor: Actor, upload_id: UUID, **condition: object) -> bool:
         with tenant_transaction(actor):
             if UploadSession.objects.filter(id=upload_id, **condition).exists():
                 close_session(actor, upload_id, None)
+            elif not UploadSession.objects.filter(id=upload_id).exists():
+                # Someone else was quicker, and opening the file has made it anew.
+                files.discard(session_path(actor, upload_id))
     return True
 
 

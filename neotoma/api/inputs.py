@@ -104,12 +104,6 @@ class SourceFilters(Paging):
     parent_source_id = fields.UUIDField(default=None)
 
 
-class EntityFilters(Paging):
-    entity_type = fields.CharField(default=None)
-    source_id = fields.UUIDField(default=None)
-    needs_review = fields.BooleanField(default=None, allow_null=True)
-
-
 class BatchOptions(Input):
     interpret = fields.BooleanField(required=False, help_text="True unless given.")
     interpretation_config = Config(required=False, allow_null=True)
@@ -138,21 +132,3 @@ class InlineUpload(FileOptions):
 class NewUpload(FileOptions):
     byte_size = fields.IntegerField()
     options = JsonObject(required=False, allow_null=True, help_text="The same options, as one object.")
-
-
-class Reinterpretation(Input):
-    interpretation_config = Config(default=None, allow_null=True)
-
-
-class NewEntity(Input):
-    entity_type = Text()
-    properties = JsonObject()
-    raw_content = fields.CharField(
-        default=None, allow_null=True, trim_whitespace=False, help_text="Text to keep as the source of these facts."
-    )
-
-
-class NewCorrection(Input):
-    field = Text()
-    value = AnyValue(allow_null=True, help_text="Null clears the field.")
-    reason = Text(default=None, allow_null=True, allow_blank=True)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from neotoma.cli import accounts, ingest, operating, processes
+from neotoma.cli import accounts, ingest, operating, processes, recovery, retention
 from tenants.errors import NeotomaError
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -19,6 +19,8 @@ app.command()(operating.doctor)
 app.add_typer(accounts.tenant, name="tenant")
 app.add_typer(accounts.token, name="token")
 app.add_typer(operating.uploads, name="uploads")
+app.add_typer(retention.commands)
+app.add_typer(recovery.commands)
 
 
 def _show_version(asked: bool) -> None:

@@ -14,7 +14,7 @@ from interpretation.ingest import IngestOptions, ingest
 from neotoma.accounts import create_tenant
 from observations import bulk, identity, source_facts, structured
 from observations.corrections import correct, withdraw_correction
-from observations.entities import list_entities
+from observations.finding.listing import list_entities
 from observations.structured import ingest_structured
 from tests.support.api import at_once, ok, refusal
 from tests.support.reference import reference_snapshot
@@ -182,7 +182,9 @@ def test_simultaneous_writes_to_one_new_entity_all_land_on_it(owner):
 def test_without_the_lock_those_writes_would_race(owner, monkeypatch):
     all_have_looked, look_up = threading.Barrier(3), identity.Resolver.__init__
     monkeypatch.setattr(structured, "lock_types", lambda *_: timezone.now())
-    monkeypatch.setattr(identity.Resolver, "__init__", lambda *given: (look_up(*given), all_have_looked.wait(30))[0])
+    monkeypatch.setattr(
+        identity.Resolver, "__init__", lambda *given, **_: (look_up(*given), all_have_looked.wait(30))[0]
+    )
     assert len(set(write_phones_at_once(owner, 3))) == 3
 
 

@@ -3,6 +3,8 @@
 from uuid import UUID
 
 from django.http import HttpResponse
+from django.urls import path
+from rest_framework import serializers as fields
 from rest_framework.request import Request
 
 from interpretation.provenance import get_provenance
@@ -13,22 +15,31 @@ from neotoma.api.base import TenantView, reply, route
 from neotoma.api.bodies import within_inline_limit
 from neotoma.api.idempotency import Outcome
 from neotoma.api.openapi import page_of, shape
+from neotoma.api.views.finding import EntityListView
 from observations.corrections import correct, withdraw_correction
-from observations.entities import get_entity, list_entities
+from observations.entities import get_entity
 from observations.history import list_entity_observations
 from observations.reducer import Priority
 from observations.schemas.registry import builtin_schemas
 from observations.structured import ingest_structured
 
 
-class EntitiesView(TenantView):
-    @route("listEntities", query=inputs.EntityFilters, replies={200: page_of(shapes.Entity)})
-    def get(self, request: Request) -> HttpResponse:
-        """Oldest first."""
-        found = list_entities(actor=self.actor, page=self.page_request(), **self.query)
-        return self.page([presenters.entity(row) for row in found.rows], found.next_cursor)
+class NewEntity(inputs.Input):
+    entity_type = inputs.Text()
+    properties = inputs.JsonObject()
+    raw_content = fields.CharField(
+        default=None, allow_null=True, trim_whitespace=False, help_text="Text to keep as the source of these facts."
+    )
 
-    @route("ingestStructured", body=inputs.NewEntity, replies={201: shape(shapes.StructuredWrite)})
+
+class NewCorrection(inputs.Input):
+    field = inputs.Text()
+    value = inputs.AnyValue(allow_null=True, help_text="Null clears the field.")
+    reason = inputs.Text(default=None, allow_null=True, allow_blank=True)
+
+
+class EntitiesView(EntityListView):
+    @route("ingestStructured", body=NewEntity, replies={201: shape(shapes.StructuredWrite)})
     def post(self, request: Request) -> HttpResponse:
         """State facts outright. They land on the entity with the same identity, and outrank what files say."""
         facts = {"entity_type": self.body["entity_type"], "properties": self.body["properties"]}
@@ -70,7 +81,7 @@ class ProvenanceView(TenantView):
 
 
 class CorrectionsView(TenantView):
-    @route("correct", body=inputs.NewCorrection, replies={201: shape(shapes.Correction)})
+    @route("correct", body=NewCorrection, replies={201: shape(shapes.Correction)})
     def post(self, request: Request, entity_id: UUID) -> HttpResponse:
         """Set one field. A correction outranks everything else, and outlasts reinterpretation."""
 
@@ -97,3 +108,14 @@ class SchemasView(TenantView):
     def get(self, request: Request) -> HttpResponse:
         """The entity types, with their fields, identity and merge policies. They all fit on one page."""
         return self.page([presenters.entity_schema(schema) for schema in builtin_schemas().values()])
+
+
+urlpatterns = [
+    path("v1/entities", EntitiesView.as_view()),
+    path("v1/entities/<uuid:entity_id>", EntityView.as_view()),
+    path("v1/entities/<uuid:entity_id>/observations", EntityObservationsView.as_view()),
+    path("v1/entities/<uuid:entity_id>/provenance/<str:field>", ProvenanceView.as_view()),
+    path("v1/entities/<uuid:entity_id>/corrections", CorrectionsView.as_view()),
+    path("v1/entities/<uuid:entity_id>/corrections/<uuid:observation_id>", CorrectionView.as_view()),
+    path("v1/schemas", SchemasView.as_view()),
+]

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpResponse
+from django.urls import path
 from rest_framework.request import Request
 
 from interpretation.ingest import Ingested, IngestOptions, ingest_received
@@ -157,3 +158,8 @@ def _batch_file(part: FilePart, options: IngestOptions) -> tuple[Received, Inges
         return part.content, options.with_hints(part.file_name, part.mime_type)
     except NeotomaError as refusal:
         return refusal
+
+
+urlpatterns = [
+    path("v1/sources/batch", BatchView.as_view()),
+]

@@ -3,6 +3,7 @@
 from uuid import UUID
 
 from django.http import HttpResponse, HttpResponseBase
+from django.urls import path
 from rest_framework.request import Request
 
 from interpretation.runs import list_run_observations, list_runs, text_of_run
@@ -15,8 +16,12 @@ from neotoma.api.openapi import page_of, shape
 from neotoma.api.views.sources import TEXT, text_download
 
 
+class Reinterpretation(inputs.Input):
+    interpretation_config = inputs.Config(default=None, allow_null=True)
+
+
 class ReinterpretView(TenantView):
-    @route("reinterpret", query=inputs.Wait, body=inputs.Reinterpretation, replies={201: shape(shapes.Run)})
+    @route("reinterpret", query=inputs.Wait, body=Reinterpretation, replies={201: shape(shapes.Run)})
     def post(self, request: Request, source_id: UUID) -> HttpResponse:
         """Read a source again. Its earlier observations stay in history, and corrections stay in force."""
         status, run = self.once(
@@ -55,3 +60,12 @@ class RunTextView(TenantView):
     def get(self, request: Request, run_id: UUID) -> HttpResponseBase:
         """The text that this run's evidence points into, also after a later run has replaced it."""
         return text_download(request, text_of_run(actor=self.actor, run_id=run_id), run_id)
+
+
+urlpatterns = [
+    path("v1/sources/<uuid:source_id>/reinterpret", ReinterpretView.as_view()),
+    path("v1/sources/<uuid:source_id>/runs", SourceRunsView.as_view()),
+    path("v1/runs/<uuid:run_id>", RunView.as_view()),
+    path("v1/runs/<uuid:run_id>/observations", RunObservationsView.as_view()),
+    path("v1/runs/<uuid:run_id>/text", RunTextView.as_view()),
+]

@@ -1,6 +1,7 @@
 """Usage, and the state of the service."""
 
 from django.http import HttpResponse
+from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 
@@ -51,3 +52,12 @@ class MetricsView(TenantView):
         if not self.bearer.is_staff:
             raise NeotomaError(Code.FORBIDDEN, "Metrics need the token of a tenant made with `--staff`.")
         return HttpResponse(metrics.exposition(), content_type=metrics.CONTENT_TYPE)
+
+
+urlpatterns = [
+    path("v1/usage", UsageView.as_view()),
+    path("v1/backends", BackendsView.as_view()),
+    path("health", HealthView.as_view()),
+    path("ready", ReadyView.as_view()),
+    path("metrics", MetricsView.as_view()),
+]

@@ -4,6 +4,7 @@ from functools import partial
 from uuid import UUID
 
 from django.http import HttpResponse, HttpResponseBase
+from django.urls import path
 from rest_framework.request import Request
 
 from interpretation.runs import text_of_source
@@ -76,3 +77,12 @@ class SourceTextView(TenantView):
     def get(self, request: Request, source_id: UUID) -> HttpResponseBase:
         """The text as the current run read it. Evidence spans point into it."""
         return text_download(request, text_of_source(actor=self.actor, source_id=source_id), source_id)
+
+
+urlpatterns = [
+    path("v1/sources", SourcesView.as_view()),
+    path("v1/sources/<uuid:source_id>", SourceView.as_view()),
+    path("v1/sources/<uuid:source_id>/content", SourceContentView.as_view()),
+    path("v1/sources/<uuid:source_id>/text", SourceTextView.as_view()),
+    path("v1/sources/<uuid:source_id>/restore", RestoreSourceView.as_view()),
+]

@@ -4,6 +4,7 @@ import re
 from uuid import UUID
 
 from django.http import HttpResponse
+from django.urls import path
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.request import Request
 
@@ -72,3 +73,10 @@ class CompleteUploadView(IngestingView):
         """Ingest the uploaded bytes, and answer as a plain upload would."""
         outcome = self.once(lambda: self.outcome(complete_upload(actor=self.actor, upload_id=upload_id)), atomic=False)
         return self.reply_after_wait(outcome)
+
+
+urlpatterns = [
+    path("v1/uploads", UploadsView.as_view()),
+    path("v1/uploads/<uuid:upload_id>", UploadSessionView.as_view()),
+    path("v1/uploads/<uuid:upload_id>/complete", CompleteUploadView.as_view()),
+]

@@ -3,38 +3,23 @@ import random
 import pytest
 
 from neotoma.api import idempotency
-from tests.support.api import at_once, ok, openapi, refusal, work
-from tests.support.samples import INVOICE
+from tests.support.api import at_once, ok, refusal, work
+from tests.support.routes import Samples, all_routes
 
 KEY = {"Idempotency-Key": "first"}
 TASK = {"entity_type": "task", "properties": {"title": "Call"}}
 
 
-def test_every_post_replays_its_first_reply_and_writes_nothing_more(owner, superuser):
-    source_id, archived_id, invoice_id = owner.store(b"one"), owner.store(b"two"), owner.write("invoice", **INVOICE)
-    owner.delete(f"/v1/sources/{archived_id}")
-    upload_id = ok(owner.post("/v1/uploads", json={"byte_size": 1}))["upload_id"]
-    owner.patch(f"/v1/uploads/{upload_id}", content=b"x", headers={"Content-Range": "bytes 0-0/1"})
-    requests = {
-        "/v1/sources": ({}, {"files": {"file": b"three"}}),
-        "/v1/sources/batch": ({}, {"files": [("file", b"four"), ("file", b"")]}),
-        "/v1/sources/{source_id}/reinterpret": ({"source_id": source_id}, {}),
-        "/v1/sources/{source_id}/restore": ({"source_id": archived_id}, {}),
-        "/v1/uploads": ({}, {"json": {"byte_size": 5}}),
-        "/v1/uploads/{upload_id}/complete": ({"upload_id": upload_id}, {}),
-        "/v1/entities": ({}, {"json": TASK | {"raw_content": "five"}}),
-        "/v1/entities/{entity_id}/corrections": ({"entity_id": invoice_id}, {"json": {"field": "tax", "value": "1"}}),
-    }
-    assert requests.keys() == {path for path, methods in openapi()["paths"].items() if "post" in methods}
+@pytest.mark.parametrize("route", [route for method, route in all_routes() if method == "post" and "v1/" in route])
+def test_every_post_replays_its_first_reply_and_writes_nothing_more(owner, superuser, route):
+    path, arguments = Samples(owner).request("post", route)
+    first = owner.post(path, headers=KEY, **arguments)
+    events = superuser.execute("SELECT count(*) FROM events").fetchone()
+    second = owner.post(path, headers=KEY, **arguments)
 
-    for path, (ids, request) in requests.items():
-        first = owner.post(path.format(**ids), headers={"Idempotency-Key": path}, **request)
-        events = superuser.execute("SELECT count(*) FROM events").fetchone()
-        second = owner.post(path.format(**ids), headers={"Idempotency-Key": path}, **request)
-
-        assert (second.status_code, second.json()) == (first.status_code, ok(first)), path
-        assert [each.headers.get("Idempotent-Replayed") for each in (first, second)] == [None, "true"]
-        assert superuser.execute("SELECT count(*) FROM events").fetchone() == events
+    assert (second.status_code, second.json()) == (first.status_code, ok(first))
+    assert [each.headers.get("Idempotent-Replayed") for each in (first, second)] == [None, "true"]
+    assert superuser.execute("SELECT count(*) FROM events").fetchone() == events
 
 
 @pytest.mark.parametrize(

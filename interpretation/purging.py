@@ -1,0 +1,5 @@
+"""Destroying a source's bytes."""
+
+
+def finish_purges() -> None:
+    """A sweep."""

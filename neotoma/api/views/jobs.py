@@ -1,0 +1,5 @@
+"""Reinterpreting many sources at once."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []

@@ -1,0 +1,5 @@
+"""Packages, retention and purging."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []

@@ -1,0 +1,5 @@
+"""The operator's commands for retention classes."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,32 @@
+"""Sources and uploads."""
+
+from typing import Any, Literal
+
+from typing_extensions import TypedDict
+
+StorageStatus = Literal["uploaded", "pending", "failed"]
+
+
+class Source(TypedDict):
+    source_id: str
+    content_hash: str
+    blake3_hash: str
+    storage_status: StorageStatus
+    file_name: str | None
+    mime_type: str
+    byte_size: int
+    source_type: str
+    source_agent_id: str | None
+    source_metadata: dict[str, Any]
+    parent_source_id: str | None
+    current_run_id: str | None
+    created_at: str
+    archived_at: str | None
+
+
+class Upload(TypedDict):
+    upload_id: str
+    offset: int
+    byte_size: int
+    source_id: str | None
+    expires_at: str

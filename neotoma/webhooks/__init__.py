@@ -1,0 +1,1 @@
+"""Delivering the ledger's events to a tenant's own endpoints."""

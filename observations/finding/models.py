@@ -1,0 +1,1 @@
+"""The indexes. All of them are derived, and can be rebuilt."""

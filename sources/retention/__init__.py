@@ -1,0 +1,1 @@
+"""How long sources must be kept."""

@@ -1,0 +1,5 @@
+"""Marking what may be deleted."""
+
+
+def mark_expired() -> None:
+    """A sweep."""

@@ -1,0 +1,2 @@
+IDS = {"run_id": lambda samples: samples["run"]["run_id"]}
+REQUESTS = {}
