@@ -2,13 +2,15 @@
 
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from interpretation.extractors.draft import Found, joined
 from interpretation.extractors.xml_values import decimal_at, number, text_at
 from interpretation.readers.xml import Element
 
 Values = dict[str, Found | None]
+# Enough that a price for one unit, multiplied out again, gives the stated price to the cent.
+EXTRA_PRICE_DIGITS = 3
 CREDIT_NOTE = "credit_note"
 # The document types of UNTDID 1001 that give money back.
 CREDIT_NOTE_CODES = frozenset(("81", "83", "261", "262", "296", "308", "381", "396", "420", "458", "502", "503", "532"))
@@ -54,11 +56,12 @@ def sum_of(amounts: Iterable[Found | None]) -> Found | None:
 
 
 def unit_price(price: Found | None, base_quantity: Found | None) -> Found | None:
-    """The price of one unit, where the file may price a hundred."""
+    """The price of one unit, where the file may price a hundred. One that does not divide evenly is rounded."""
     amount, base = number(price), number(base_quantity)
     if price is None or amount is None or not base or base == 1:
         return price
-    return Found(f"{amount / base:f}", price.place)
+    each = Context(prec=len(amount.as_tuple().digits) + EXTRA_PRICE_DIGITS).divide(amount, base)
+    return Found(f"{each:f}", price.place)
 
 
 def address_at(address: Element | None, *lines: str) -> Found | None:

@@ -78,7 +78,11 @@ def classify(
     is_scan, is_timed = sheet.is_scanned(totals.total.cell), CLOCK.search(sheet.text) is not None
     signs = (bool(named), bool(numbers), has_date, totals.confirmed and not totals.conflict, is_scan, is_timed)
     till_signs = is_timed + sum(_till_signs(sheet, figures))
-    if sum(signs) + (is_scan and till_signs > 0) < 2 or not (totals.total.is_money or named or is_numbered):
+    asks_payment = bool(
+        has_due_date and totals.due and not totals.due.unknown_words and not sheet.page(totals.due.cell)
+    )
+    has_signs = sum(signs) + asks_payment + (is_scan and till_signs > 0) >= 2
+    if not has_signs or not (totals.total.is_money or named or is_numbered):
         return "document"
 
     is_addressed = any(_addresses_customer(sheet.phrase(cell)) for cell in sheet.first_page)
@@ -92,7 +96,7 @@ def classify(
     if named or is_numbered:
         return "receipt" if till_signs and is_narrow and is_scan else "invoice"
     # With no word for it, a bill is known by asking for payment, or by sums that hold and by being short.
-    if has_date and has_due_date and totals.due and not totals.due.unknown_words and sheet.page(totals.due.cell) == 0:
+    if has_date and asks_payment:
         return "invoice"
     if sheet.page(sheet.cells[-1]) == 0 and has_date:
         if is_narrow and (till_signs or is_scan):

@@ -56,7 +56,7 @@ def find_parties(sheet: Sheet, body: Collection[int], *, till_roll: bool) -> Par
     mentions += names_in_titles(sheet)
     customer_keys = {key_of(name.text) for _, name in addressed}
     vendor = choose_vendor(sheet, mentions, customer_keys)
-    if not sheet.is_scanned(sheet.cells[0]):
+    if not sheet.is_scanned(sheet.first_page[-1]):
         is_alone = not addressed and _unlabelled_customer(sheet, body, vendor) is None
         vendor = checked_against_logo(sheet, vendor, mentions, customer_keys, is_alone=is_alone)
 

@@ -109,9 +109,14 @@ def _is_stand_in(sheet: Sheet, figures: Sequence[Figure], total: Figure) -> bool
         just_before = [figure for figure in figures if 0 < total.row - figure.row <= 1]
         return any(figure.role is Role.PAID and abs(figure.value) not in (0, total.value) for figure in just_before)
     if total.role is Role.SUBTOTAL:
-        is_taxed = any(figure.role is Role.TAX and figure.value for figure in figures)
-        return is_taxed or not any(sheet.phrase(cell).has("exempt") for cell in sheet.cells)
+        return not _is_exempt(sheet, figures)
     return total.role is Role.PAID and not total.says("total", "amount")
+
+
+def _is_exempt(sheet: Sheet, figures: Sequence[Figure]) -> bool:
+    """A bill that says why it charges no tax may end with its net amount."""
+    is_taxed = any(figure.role is Role.TAX and figure.value for figure in figures)
+    return not is_taxed and any(sheet.phrase(cell).has("exempt") for cell in sheet.cells)
 
 
 def _without_first_digit(sheet: Sheet, figures: Sequence[Figure], total: Figure) -> Figure | None:
@@ -142,12 +147,14 @@ def _label_scores(sheet: Sheet, figures: Sequence[Figure]) -> dict[Decimal, tupl
     summary_row = next((sheet.row(cell) for cell in sheet.cells if _heads_tax_summary(sheet, cell)), -100)
     whole = sums_of_parts(figures)
     is_split = any(figure.value in whole for figure in figures)
+    is_exempt = _is_exempt(sheet, figures)
     best: dict[Decimal, tuple[float, Figure]] = {}
     for figure in figures:
         siblings = by_caption[figure.caption]
         score = _caption_score(figure)
         if score is None or abs(figure.value) < max(abs(sibling.value) for sibling in siblings):
             continue
+        score += 0.5 * (is_exempt and figure.role is Role.SUBTOTAL)
         score -= 0.6 * min(figure.unknown_words, 5) + 0.5 * figure.headed + 1.0 * (len(siblings) > 1)
         score -= 2.0 * (figure.in_tax_table and is_split and figure.value not in whole)
         score -= 2.0 * (0 < figure.row - summary_row <= 6) + 3.0 * (figure.value == 0)

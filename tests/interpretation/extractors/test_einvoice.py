@@ -1,3 +1,4 @@
+import re
 from base64 import b64encode, encodebytes
 from xml.sax.saxutils import escape
 
@@ -166,3 +167,9 @@ def test_other_xml_with_an_invoice_element_is_left_to_later_readers():
 def test_a_long_comment_does_not_hide_the_invoice():
     body = cii().rpartition("?>")[2]
     assert extract(f"<!--{'licence ' * 9000}-->{body}").fields("invoice") == extract(cii()).fields("invoice")
+
+
+def test_a_unit_price_that_does_not_divide_evenly_is_rounded():
+    by_three = re.sub(r"(BaseQuantity[^>]*>)100", r"\g<1>3", ubl())
+
+    assert invoice(by_three)["line_items"][0]["unit_price"] == "8.333333"
