@@ -1,5 +1,6 @@
 """Listing entities."""
 
+from collections.abc import Mapping
 from uuid import UUID
 
 from django.db.models import Q
@@ -19,9 +20,16 @@ def list_entities(
     entity_type: str | None = None,
     source_id: UUID | None = None,
     needs_review: bool | None = None,
+    fields: Mapping[str, str] | None = None,
+    order: str | None = None,
     page: PageRequest = FIRST_PAGE,
 ) -> Page[Entity]:
-    """Oldest first, so the rows of a file come in its order. `source_id` keeps those that the source speaks of now."""
+    """Oldest first, so the rows of a file come in its order. `source_id` keeps those that the source speaks of now.
+
+    `fields` is as in a query, less `field.`: `{"currency": "EUR", "total.gte": "100"}`. `order` is `total` or `-total`.
+    """
+    if fields or order:
+        raise NotImplementedError
     entities = Entity.objects.filter(live=True)
     if entity_type is not None:
         entities = entities.filter(entity_type=get_schema(entity_type, unknown=Code.INVALID_REQUEST).entity_type)
