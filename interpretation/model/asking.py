@@ -25,23 +25,26 @@ from tenants.errors import Code, NeotomaError
 # How many unusable replies one attempt of a run pays for on one window. Any other problem ends it at once.
 TRIES = {Problem.MALFORMED: 3, Problem.CUT_OFF: 2}
 SMALLEST_OUTPUT_LIMIT = 500
+# A window below this size that proves too long says little about the others, and many small calls are dear.
+SMALLEST_TO_FORESEE = 2_000
 # Rough, and on the low side, so that no run is refused that its budget would have covered.
 BYTES_PER_TOKEN, TOKENS_PER_IMAGE = 4, 500
 
 
 class Interview:
-    """One run's calls about one document."""
+    """One run's calls about one document, whose text must be `storable`."""
 
     def __init__(
         self, document: Document, offer: Offer, locale: str | None, endpoint: Endpoint, journal: Journal, client: Client
     ) -> None:
-        self._text = storable(document.text)
+        self._text = document.text
         self._text_hash = sha256(self._text.encode()).hexdigest()
         self._offer, self._endpoint, self._journal, self._client = offer, endpoint, journal, client
         self._system_prompt = storable(prompts.system_prompt(offer.catalogue, locale))
         self._waiting = deque(plan_windows(self._text, document.images, endpoint.chunk_characters))
         self._parameters = {"temperature": 0, "max_completion_tokens": endpoint.max_output_tokens}
         self._model_version: str | None = None
+        self._too_long: dict[Problem, int] = {}
 
     @property
     def config(self) -> dict[str, Any]:
@@ -65,6 +68,10 @@ class Interview:
 
     def _settle(self, window: Window) -> Reply | None:
         """A usable reply, or None when the window's halves have taken its place."""
+        # A cut-off reply is paid for in full, so what was too long once is not tried again.
+        for earlier, size in self._too_long.items():
+            if window.size >= max(size * 3 // 4, SMALLEST_TO_FORESEE) and self._split(window, f"earlier_{earlier}"):
+                return None
         messages = self._messages(window)
         problem, paid_for, tries = None, 0, count(1)
         while True:
@@ -72,10 +79,8 @@ class Interview:
             problem = reply.problem
             if problem is None:
                 return reply
-            if problem in (Problem.CUT_OFF, Problem.CONTEXT_OVERFLOW) and (
-                halves := split(self._text, window, problem)
-            ):
-                self._waiting.extendleft(reversed(halves))
+            if problem in (Problem.CUT_OFF, Problem.CONTEXT_OVERFLOW) and self._split(window, problem):
+                self._too_long[problem] = window.size
                 return None
             if self._adapt(reply):
                 continue
@@ -83,6 +88,11 @@ class Interview:
             paid_for += is_new
             if is_new and paid_for >= TRIES.get(problem, 1):
                 raise failure(problem)
+
+    def _split(self, window: Window, reason: str) -> bool:
+        halves = split(self._text, window, reason)
+        self._waiting.extendleft(reversed(halves))
+        return bool(halves)
 
     def _adapt(self, reply: Reply) -> bool:
         """Changes the parameters of this call and all later ones, if that may help."""
@@ -96,6 +106,7 @@ class Interview:
             for name in OUTPUT_LIMITS:
                 if self._parameters.get(name, 0) >= 2 * SMALLEST_OUTPUT_LIMIT:
                     self._parameters[name] //= 2
+                    self._too_long.pop(Problem.CONTEXT_OVERFLOW, None)
                     return True
         return False
 
@@ -135,7 +146,7 @@ class Interview:
         return [{"role": "system", "content": self._system_prompt}, {"role": "user", "content": content}]
 
     def _estimate(self, window: Window) -> int:
-        size = len(self._system_prompt) + window.opening + window.end - window.start
+        size = len(self._system_prompt) + window.opening + window.size
         return size // BYTES_PER_TOKEN + len(window.images) * TOKENS_PER_IMAGE
 
     def _check_budget(self, window: Window) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,7 +19,9 @@ from interpretation.extractors.values.dates import (
     parse_date,
 )
 from interpretation.model.claims import Cited, Span
-from interpretation.model.locating import Finder, Lines, bare_fold
+from interpretation.model.locating import Finder, Lines, bare_fold, is_inside_token
+from interpretation.model.shapes import NUMERIC
+from observations.schemas.formats import FORMATS
 
 # How much of a document is searched for its way of writing dates and numbers.
 SAMPLE = 200_000
@@ -30,6 +32,11 @@ CLOCK = re.compile(
     r"(?!\d)\s?(?:(?P<half>[ap])\.?m\b)?",
     re.IGNORECASE,
 )
+OFFSET = re.compile(r"(?P<sign>[+−-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?!\d)|(?:\dZ|UTC|GMT)\b(?![+−-]\d)")
+NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+PADDED = re.compile(r"(?<![\d.,])0\d")
+# Text in which every mark counts: addresses for mail and the web, and numbers other than long identifiers.
+LITERAL = re.compile(r"\S*(?:@|://)\S*|-?[0-9]{1,6}|-?[0-9]*[.,][0-9]+")
 WHERE = "in the text"
 
 
@@ -42,8 +49,11 @@ class Support(NamedTuple):
 
 class Checker:
     def __init__(self, text: str, locale: str | None) -> None:
-        self.text, self.lines = text, Lines(text)
-        self._locale = locale
+        self.text, self._locale = text, locale
+
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines(self.text)
 
     @cached_property
     def _mark(self) -> str | None:
@@ -53,11 +63,11 @@ class Checker:
     def _order(self) -> DateOrder | None:
         return date_order([self.text[:SAMPLE]], self._locale)
 
-    def support(self, cited: Cited, span: Span, *, in_row: bool) -> Support | None:
-        """`in_row` allows for a table, whose headings may give the sign and whose cells only a space may part."""
+    def support(self, cited: Cited, span: Span, *, in_row: bool, sign_by_column: bool) -> Support | None:
+        """In a row, only a space may part two cells. In a statement, a column's heading may give the sign."""
         match cited.kind:
-            case "money" | "decimal" | "integer" | "number":
-                return self._amount(Decimal(str(cited.value)), span, in_row)
+            case kind if kind in NUMERIC:
+                return self._amount(Decimal(str(cited.value)), span, in_row, sign_by_column)
             case "date" | "date-or-time":
                 return self._moment(cited.value, span)
             case "birthday":
@@ -66,28 +76,51 @@ class Checker:
                 return Support(span) if time.fromisoformat(cited.value) in self._clocks(span) else None
             case "currency":
                 return self._currency(cited.value, span)
-            case "choice" | "boolean":
-                # These are judgements, which a passage gives grounds for without spelling them out.
-                return Support(span)
+            case "choice":
+                return self._choice(cited, span)
+            case "boolean":
+                return self._words(str(cited.value), span) or self._inferred(cited, span)
             case "json":
                 return Support(span) if all(self._shows(each, span) for each in _scalars(cited.value)) else None
-        return self._words(cited.value, span)
+        return self._words(cited.value, span) or self._rewritten(cited.value, span)
 
     def _cut(self, span: Span) -> str:
         return self.text[span.start : span.end]
 
     def _shows(self, scalar: str, span: Span) -> bool:
         """For a value whose kind is not known."""
-        if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", scalar):
-            return bool(self._amount(Decimal(scalar), span, False))
-        parsed = parse_date(scalar)
-        return bool(self._words(scalar, span) or (parsed and self._date(parsed.value, span)))
+        if NUMBER.fullmatch(scalar):
+            return bool(self._amount(Decimal(scalar), span))
+        return bool(self._words(scalar, span) or self._rewritten(scalar, span))
 
     def _words(self, value: str, span: Span) -> Support | None:
-        found = Finder(self.text, span, bare=bool(bare_fold(value))).find(value)
-        return Support(found[0]) if found else None
+        bare = bool(bare_fold(value)) and not LITERAL.fullmatch(value)
+        found = Finder(self.text, span, bare=bare).find(value)
+        whole = (place for place in found if not any(is_inside_token(self.text, edge) for edge in place))
+        return next(map(Support, whole), None)
 
-    def _amount(self, value: Decimal, span: Span, in_row: bool) -> Support | None:
+    def _rewritten(self, value: str, span: Span) -> Support | None:
+        """Text that is a number or a date in our notation, where the document has its own."""
+        if NUMBER.fullmatch(value):
+            support = self._amount(Decimal(value), span)
+            # The zeros before an identifier are part of it.
+            return support if support and not PADDED.search(f"{value} {self._cut(support.span)}") else None
+        return self._moment(value, span) if FORMATS["date-or-time"].check(value) else None
+
+    def _choice(self, cited: Cited, span: Span) -> Support | None:
+        """A passage may give grounds for a choice in other words, but not by naming a rival."""
+        if all(self._shows(each, span) for each in _scalars(cited.value)):
+            return Support(span)
+        rivals = (each for each in cited.choices if isinstance(each, str))
+        if not isinstance(cited.value, str) or any(self._words(each, span) for each in rivals):
+            return None
+        return self._inferred(cited, span)
+
+    def _inferred(self, cited: Cited, span: Span) -> Support:
+        message = f"The model took {self._cut(span)!r:.80} to mean {cited.value!r:.80}. Correct it if it does not."
+        return Support(span, Notice("VALUE_INFERRED", message, review=False))
+
+    def _amount(self, value: Decimal, span: Span, in_row: bool = False, any_sign: bool = False) -> Support | None:
         context = self.lines.around(span, REACH)
         found = [(context.start, each) for each in find_amounts(self._cut(context), self._mark)]
         if in_row:
@@ -100,7 +133,7 @@ class Checker:
             place = Span(offset + parsed.start, offset + parsed.end)
             if not any(map(str.isdigit, self.text[max(place.start, span.start) : min(place.end, span.end)])):
                 continue
-            wanted = value.copy_abs() if in_row and not parsed.signed else value
+            wanted = value.copy_abs() if any_sign and not parsed.signed else value
             if wanted == parsed.alternative:
                 parsed = parsed._replace(value=wanted, alternative=parsed.value)
             if wanted == parsed.value:
@@ -112,8 +145,15 @@ class Checker:
         moment = datetime.fromisoformat(value)
         support = self._date(moment.date(), span)
         if support and "T" in value:
-            return support._replace(span=span) if moment.time().replace(microsecond=0) in self._clocks(span) else None
+            has_time = moment.time().replace(microsecond=0) in self._clocks(span)
+            return support._replace(span=span) if has_time and moment.utcoffset() in self._offsets(span) else None
         return support
+
+    def _offsets(self, span: Span) -> Iterator[timedelta | None]:
+        yield None
+        for match in OFFSET.finditer(self.text, span.start, self.lines.around(span, REACH).end):
+            offset = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+            yield offset if match["sign"] == "+" else -offset
 
     def _date(self, value: date, span: Span, any_year: bool = False) -> Support | None:
         for place, parsed in self._dates(span, value.year, any_year):

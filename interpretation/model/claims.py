@@ -26,13 +26,14 @@ class Span(NamedTuple):
 class Cited:
     """One value. It gets a `span` only once its quote has been found and shows the value.
 
-    `kind` is its shape's. It is not `valid` if it lacks the form of that kind.
+    `kind` and `choices` are its shape's. It is not `valid` if it lacks the form of that kind.
     """
 
     kind: str
     value: Any
     quote: str
     valid: bool = True
+    choices: tuple[Any, ...] = ()
     span: Span | None = None
     notices: list[Notice] = field(default_factory=list)
 
@@ -54,8 +55,14 @@ class Claim:
         return self.schema.entity_type
 
     @property
+    def identity(self) -> list[list[str]]:
+        """For each rule, the fields that it cannot do without."""
+        rules = self.schema.identity
+        return [[part.partition(":")[0] for part in rule if not part.endswith("?")] for rule in rules]
+
+    @property
     def spans(self) -> list[Span]:
-        return spans_of(self.fields)
+        return spans_of(self.fields) or spans_of(list(self.other.values()))
 
 
 def leaves(node: Node, path: str = "") -> Iterator[tuple[str, Cited]]:

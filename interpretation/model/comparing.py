@@ -1,7 +1,8 @@
 """Holds the model's facts against the rules'. Neither is trusted over the other: a difference asks for a review."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -10,17 +11,19 @@ from interpretation.model.anchors import MAIN
 from interpretation.model.claims import BILLS
 from interpretation.model.facts import flagged
 from interpretation.model.locating import bare_fold
+from interpretation.model.offer import Offer
+from interpretation.model.shapes import NUMERIC
 from observations.schemas.formats import FORMATS
-from observations.schemas.schema import Schema
 
 CODE = "MODEL_DISAGREES"
 PARTIES = ("vendor_name", "merchant_name", "customer_name", "counterparty")
-AMOUNTS = ("total", "amount")
-COMPARED = ("invoice_number", "receipt_number", "issue_date", "due_date", "date", "currency", *AMOUNTS, *PARTIES)
+# Two right readings seldom word these alike.
+PROSE = ("title", "description", "author", "address", "location", "payment_method")
+DEFAULTS = {"invoice": {"document_type": "invoice"}}
 
 
 def compared(
-    facts: list[Fact], rule_facts: Sequence[Fact], schemas: Mapping[str, Schema], wanted: str | None
+    facts: list[Fact], rule_facts: Sequence[Fact], offer: Offer, wanted: str | None
 ) -> tuple[list[Fact], list[Notice]]:
     """The facts with their disagreements, and the disagreements that belong to no fact."""
     by_place: dict[tuple[str, str | None], Fact] = {
@@ -34,29 +37,50 @@ def compared(
     for fact in facts:
         notices: list[Notice] = []
         if twin := by_place.pop((fact.entity_type, fact.anchor), None):
-            notices += _differences(fact, twin, schemas[fact.entity_type])
+            notices += _differences(fact, twin, offer)
         elif rule_main and fact.anchor == MAIN:
             notices.append(_disagreement("entity_type", fact.entity_type, rule_main.entity_type, None))
         results.append(flagged(fact, notices))
+    missed = list(_missed([fact for fact in by_place.values() if fact.anchor != MAIN], facts, wanted))
     if rule_main and not any(fact.anchor == MAIN for fact in facts):
         kinds = sorted({fact.entity_type for fact in facts})
         # To the rules, `document` is anything that they have no type for.
         if rule_main.entity_type in BILLS or not BILLS.keys().isdisjoint(kinds):
-            return results, [_disagreement("entity_type", ", ".join(kinds), rule_main.entity_type, None)]
-    return results, []
+            missed.append(_disagreement("entity_type", ", ".join(kinds), rule_main.entity_type, None))
+    return results, missed
 
 
-def _differences(fact: Fact, twin: Fact, schema: Schema) -> Iterator[Notice]:
-    for name, theirs in twin.fields.items():
-        ours = fact.fields.get(name)
-        if name in schema.required if ours is None else name in COMPARED and not _agree(name, ours, theirs):
+def _missed(unmatched: list[Fact], facts: list[Fact], wanted: str | None) -> Iterator[Notice]:
+    """Rows that the model skipped. A `record` is only a row that the rules have no type for."""
+    found = Counter(fact.entity_type for fact in facts)
+    for entity_type, count in Counter(fact.entity_type for fact in unmatched).items():
+        if wanted in (None, entity_type) and (entity_type != "record" or found[entity_type]):
+            message = f"The rules read {count:,} of type {entity_type} where the model found none."
+            yield Notice(CODE, f"{message} Compare with a run of the rules.")
+
+
+def _differences(fact: Fact, twin: Fact, offer: Offer) -> Iterator[Notice]:
+    """A type that was not offered, as an invoice's vendor may be, is not the model's own reading."""
+    if fact.entity_type not in offer.shapes:
+        return
+    defaults, shapes = DEFAULTS.get(fact.entity_type, {}), offer.shapes[fact.entity_type].parts
+    required = offer.schemas[fact.entity_type].required
+    for name, theirs in (defaults | twin.fields).items():
+        ours = fact.fields.get(name, defaults.get(name))
+        if name not in shapes:
+            continue
+        if name in required if ours is None else not _agree(name, shapes[name].kind, ours, theirs):
             yield _disagreement(name, ours, theirs, name)
 
 
-def _agree(name: str, ours: Any, theirs: Any) -> bool:
+def _agree(name: str, kind: str, ours: Any, theirs: Any) -> bool:
+    if name in PROSE or kind in ("list", "object", "json"):
+        return True
     ours, theirs = str(ours), str(theirs)
-    if name in AMOUNTS and FORMATS["money"].check(ours) and FORMATS["money"].check(theirs):
+    if kind in NUMERIC and FORMATS["decimal"].check(ours) and FORMATS["decimal"].check(theirs):
         return Decimal(ours) == Decimal(theirs)
+    if kind == "clock":
+        return bool(ours[:5] == theirs[:5])
     if name in PARTIES:
         # One of the two may go on with a legal form.
         shorter, longer = sorted((re.findall(r"\w+", each) for each in (ours, theirs)), key=len)

@@ -15,8 +15,9 @@ from interpretation.model.client import Client
 from interpretation.model.comparing import compared
 from interpretation.model.facts import make_fact, vendor_of
 from interpretation.model.grounding import Grounder
-from interpretation.model.joining import join
+from interpretation.model.joining import add_extras, join
 from interpretation.model.offer import make_offer
+from interpretation.model.replies import storable
 from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Schema
 
@@ -27,6 +28,7 @@ def extract(
     """All of the document's facts, or a `NeotomaError`. With the same journal, nothing is paid for twice."""
     wanted = options.entity_type
     offer = make_offer({wanted: schemas[wanted]} if wanted else schemas)
+    document = replace(document, text=storable(document.text))
     checker = Checker(document.text, options.locale)
     answers = []
     with closing(Client(endpoint, journal.check)) as client:
@@ -45,29 +47,37 @@ def extract(
     if not facts and wanted not in (None, "document"):
         message = f"The model found no {wanted!r}, so the file was kept as a document."
         notices.append(Notice("ENTITY_TYPE_IGNORED", message))
-    facts = [_with_page_count(fact, document) for fact in facts] or [_plain_document(document)]
-    facts, disagreements = compared(facts, document.rule_facts, schemas, wanted)
+    facts = [_with_file_details(fact, document) for fact in facts] or [_plain_document(document)]
+    facts, disagreements = compared(facts, document.rule_facts, offer, wanted)
     return ModelReading(facts, notices + disagreements, interview.config)
 
 
 def _completed(claims: list[Claim], company: Schema) -> list[Claim]:
     """Adds each invoice's vendor. A page of terms after a bill is no document of its own."""
-    if not any(claim.entity_type in BILLS for claim in claims):
+    bills = [claim for claim in claims if claim.entity_type in BILLS]
+    if not bills:
         return claims
-    invoices = [claim for claim in claims if claim.entity_type == "invoice" and "vendor_name" in claim.fields]
-    companies = [vendor_of(invoice, Claim(company, {})) for invoice in invoices]
-    companies += [claim for claim in claims if claim.entity_type == "company"]
-    return [claim for claim in claims if claim.entity_type not in ("company", "document")] + join([companies])
+    companies = [vendor for bill in bills if (vendor := vendor_of(bill, company))]
+    others: list[Claim] = []
+    for claim in claims:
+        if claim.entity_type == "document":
+            add_extras(bills[-1], claim)
+        else:
+            (companies if claim.entity_type == "company" else others).append(claim)
+    return others + join([companies])
 
 
 def _rule_document(document: Document) -> Fact | None:
     return next((fact for fact in document.rule_facts if fact.entity_type == "document"), None)
 
 
-def _with_page_count(fact: Fact, document: Document) -> Fact:
-    if fact.entity_type == "document" and (known := _rule_document(document)) and "page_count" in known.fields:
-        return replace(fact, fields=fact.fields | {"page_count": known.fields["page_count"]})
-    return fact
+def _with_file_details(fact: Fact, document: Document) -> Fact:
+    """The model sees neither the file's name nor its metadata."""
+    if fact.entity_type != "document":
+        return fact
+    known = _plain_document(document)
+    evidence = {name: place for name, place in known.evidence.items() if name not in fact.fields}
+    return replace(fact, fields=known.fields | fact.fields, evidence=evidence | fact.evidence)
 
 
 def _plain_document(document: Document) -> Fact:

@@ -8,6 +8,7 @@ from interpretation.extractors.base import Fact, Notice
 from interpretation.model.claims import Cited, Claim, Node, leaves, plain, spans_of
 from interpretation.model.replies import free_name
 from interpretation.readers.base import Place
+from observations.schemas.schema import Schema
 
 # A located quote shows that a value is in the document, but not that it is the right one for its field.
 BEST_CONFIDENCE, FLAGGED_CONFIDENCE, WORST_CONFIDENCE = 0.9, 0.65, 0.1
@@ -21,12 +22,15 @@ def make_fact(claim: Claim, place: Callable[[int, int], Place]) -> Fact:
     notices += [replace(notice, review=False) for cited in claim.other.values() for notice in cited.notices]
     nodes: dict[str, Node] = {}
     for name, node in claim.fields.items():
-        for path, cited in leaves(node, name):
-            if not cited.valid:
-                unknown[free_name(path, unknown)] = cited.value
-                notices.append(_invalid(name, f"The model gave {cited.value!r:.80}, which is no valid `{path}`."))
-        if valid := _valid_part(node):
-            nodes[name] = valid
+        # A guess at a value that decides identity by itself would put this file's facts on someone else's entity.
+        needs_evidence = [name] in claim.identity
+        refused = {path: c for path, c in leaves(node, name) if not c.valid or (needs_evidence and not c.span)}
+        for path, cited in refused.items():
+            unknown[free_name(path, unknown)] = cited.value
+            reason = f"The model gave {cited.value!r:.80}, which is no valid `{path}`."
+            notices += cited.notices if cited.valid else [_invalid(name, reason)]
+        if rest := _without(node, set(refused.values())):
+            nodes[name] = rest
     for violation in claim.schema.violations(plain(nodes)):
         if violation.field in nodes:
             unknown[free_name(violation.field, unknown)] = plain(nodes.pop(violation.field))
@@ -51,29 +55,27 @@ def flagged(fact: Fact, notices: list[Notice]) -> Fact:
     return replace(fact, notices=(*fact.notices, *notices), confidence=round(confidence, 2))
 
 
-def vendor_of(invoice: Claim, company: Claim) -> Claim:
-    """Fills `company`. A doubtful name or tax id must not rename a company that is already known by that id."""
-    name, tax_id = invoice.fields["vendor_name"], invoice.fields.get("vendor_tax_id")
-    if isinstance(name, Cited):
-        company.fields["name"] = replace(name, notices=[replace(notice, field="name") for notice in name.notices])
-    if tax_id and spans_of(name) and spans_of(tax_id):
-        company.fields["tax_id"] = tax_id
-    return company
+def vendor_of(invoice: Claim, company: Schema) -> Claim | None:
+    """Only from values with evidence: a company is shared by many files, and a guess must not create or rename one."""
+    given = {"name": invoice.fields.get("vendor_name"), "tax_id": invoice.fields.get("vendor_tax_id")}
+    fields: dict[str, Node] = {name: node for name, node in given.items() if node and spans_of(node)}
+    return Claim(company, fields) if "name" in fields else None
 
 
 def _invalid(name: str, reason: str) -> Notice:
     return Notice("INVALID_VALUE", f"{reason} It was kept among the unknown fields. Add it by a correction.", name)
 
 
-def _valid_part(node: Node) -> Node | None:
+def _without(node: Node, refused: set[Cited]) -> Node | None:
     if isinstance(node, Cited):
-        return node if node.valid else None
+        return None if node in refused else node
     if isinstance(node, list):
-        return [part for item in node if (part := _valid_part(item))]
-    return {name: part for name, inner in node.items() if (part := _valid_part(inner))}
+        return [part for item in node if (part := _without(item, refused))]
+    return {name: part for name, inner in node.items() if (part := _without(inner, refused))}
 
 
 def _confidence(claim: Claim) -> float:
-    """By the share of values with evidence. Each field weighs the same, however long its list."""
-    shares = [len(spans_of(node)) / len(list(leaves(node))) for node in claim.fields.values()]
+    """By the share of values with evidence. Each field weighs the same, however long, as do all the extras together."""
+    nodes: list[Node] = [*claim.fields.values(), list(claim.other.values())]
+    shares = [len(spans_of(node)) / len(list(leaves(node))) for node in nodes if node]
     return WORST_CONFIDENCE + (BEST_CONFIDENCE - WORST_CONFIDENCE) * sum(shares) / len(shares)

@@ -96,11 +96,14 @@ class Grounder:
 
     def _place(self, wanted: _Wanted, candidates: list[Span]) -> Span | None:
         cited = wanted.cited
-        in_row = wanted.entity_type == "transaction" or len(wanted.path) > 1
+        is_entry = wanted.entity_type == "transaction"
+        in_row = is_entry or len(wanted.path) > 1
         for span in candidates:
-            if support := self._checker.support(cited, span, in_row=in_row):
+            if support := self._checker.support(cited, span, in_row=in_row, sign_by_column=is_entry):
                 surroundings = (span.end - span.start) - (support.span.end - support.span.start)
-                cited.span = support.span if surroundings > MAX_SURROUNDINGS else span
+                # A quote that holds only a part of the value is widened to all of it.
+                both = Span(min(span.start, support.span.start), max(span.end, support.span.end))
+                cited.span = support.span if surroundings > MAX_SURROUNDINGS else both
                 if support.doubt:
                     cited.notices.append(replace(support.doubt, field=wanted.path[0]))
                 return span

@@ -9,6 +9,9 @@ from interpretation.model.claims import BILLS, Cited, Claim, Node, leaves, plain
 from interpretation.model.locating import bare_fold, fold
 from interpretation.model.replies import free_name
 
+# How many characters may lie between the two parts of a thing that a window's end has cut through.
+NEAR = 300
+
 
 def join(windows: Iterable[list[Claim]]) -> list[Claim]:
     by_type: defaultdict[str, list[Claim]] = defaultdict(list)
@@ -17,9 +20,10 @@ def join(windows: Iterable[list[Claim]]) -> list[Claim]:
         # Only the first thing of its type in a window can go on from the last one before it.
         open_ends = {entity_type: earlier[-1] for entity_type, earlier in by_type.items() if earlier}
         for claim in sorted(claims, key=_position):
-            if (signature := (claim.entity_type, _signature(claim.fields))) in seen:
+            if (signature := (claim.entity_type, _signature(claim.fields or {**claim.other}))) in seen:
                 continue
             seen.add(signature)
+            claim.fields = {name: _without_repeats(node) for name, node in claim.fields.items()}
             earlier, last = by_type[claim.entity_type], open_ends.pop(claim.entity_type, None)
             same = _same_entity(earlier, claim) or (last if last and _continues(last, claim) else None)
             if same:
@@ -37,6 +41,13 @@ def _position(claim: Claim) -> tuple[bool, int, str]:
 def _signature(node: Node) -> object:
     """Equal values in the same places. Equal rows in different places are different things."""
     return frozenset((path, repr(cited.value), cited.span) for path, cited in leaves(node))
+
+
+def _without_repeats(node: Node) -> Node:
+    """A row that the model gave twice and the text has once. Without a place there is no telling, so those stay."""
+    if not isinstance(node, list):
+        return node
+    return list({_signature(item) if spans_of(item) else index: item for index, item in enumerate(node)}.values())
 
 
 def _same_entity(earlier: list[Claim], claim: Claim) -> Claim | None:
@@ -64,7 +75,16 @@ def _continues(last: Claim, claim: Claim) -> bool:
     if claim.entity_type in BILLS:
         party, number, _ = BILLS[claim.entity_type]
         return not conflicts or (is_fragment and not conflicts & {party, number})
-    return not conflicts and (is_fragment or not claim.schema.count_repeats)
+    # Two people must not become one, so here a difference counts in a list of keys, and without evidence too.
+    keys = {name for rule in claim.identity for name in rule}
+    shared = last.fields.keys() & claim.fields.keys()
+    single = {name for name in shared if name in keys or isinstance(claim.fields[name], Cited)}
+    if not all(_equal(last.fields[name], claim.fields[name]) for name in single):
+        return False
+    if is_fragment or claim.schema.count_repeats:
+        return is_fragment
+    is_near = bool(last.spans and claim.spans) and min(claim.spans).start - max(last.spans).end <= NEAR
+    return is_near or not keys or bool(shared & {*keys, *claim.schema.required})
 
 
 def _conflicts(first: Claim, second: Claim) -> set[str]:
@@ -91,6 +111,11 @@ def _merge(claim: Claim, later: Claim) -> None:
     for name, node in later.fields.items():
         known = claim.fields.get(name)
         claim.fields[name] = node if known is None else _merged(claim, name, known, node)
+    add_extras(claim, later)
+
+
+def add_extras(claim: Claim, later: Claim) -> None:
+    """Different values under one name are all kept."""
     for name, cited in later.other.items():
         if name not in claim.other or not _equal(claim.other[name], cited):
             claim.other[free_name(name, claim.other)] = cited

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from interpretation.model.claims import Span
 
-_TYPOGRAPHY = str.maketrans("‘’‚“”„‐‑–—−\x00", "'''\"\"\"-----\ufffd")
+_TYPOGRAPHY = str.maketrans("‘’‚“”„‐‑–—−", "'''\"\"\"-----")
 
 
 @lru_cache(maxsize=4096)
@@ -50,6 +50,15 @@ def bare_fold(text: str) -> str:
 def joined(text: str, position: int) -> str:
     """The characters on both sides of `position`, or nothing at the ends of the text."""
     return text[position - 1 : position + 1] if 0 < position < len(text) else ""
+
+
+def is_inside_token(text: str, position: int) -> bool:
+    """In a word or a number. Scripts without capitals often have no spaces, and OCR loses the one before a capital."""
+    before, after = text[max(position - 2, 0) : position], text[position : position + 2]
+    if re.search(r"\d[.,]?\0\d|\d\0[.,]\d", f"{before}\0{after}"):
+        return True
+    left, right = before[-1:], after[:1]
+    return (left.islower() and right.islower()) or (left.isupper() and right.lower() != right.upper())
 
 
 class Lines:

@@ -50,8 +50,9 @@ def _reply_schema(shapes: Mapping[str, Shape]) -> dict[str, Any]:
             properties += len(names)
             characters += length
     if len(variants) < len(shapes):
-        # The types that did not fit share one variant, in which the model names the fields itself.
-        variants.append(_object(entity_type=_STRING, other=_OTHER))
+        # The types that did not fit share one variant, in which the model names the fields itself. Its first key
+        # differs because the API refuses a union whose members it cannot tell apart by their beginning.
+        variants.append(_object(listed_type=_STRING, other=_OTHER))
     definitions = {
         # The quote comes first, so that the model finds the passage before it commits to a value.
         "cited": _object(quote=_STRING, value=_STRING),
@@ -89,7 +90,9 @@ def _describe(name: str, shape: Shape, indent: str) -> Iterator[str]:
     if inner.choices:
         forms.append("one of " + json.dumps(inner.choices[:MAX_CHOICES], ensure_ascii=False))
     elif inner.kind in FORMS:
-        forms.append(FORMS[inner.kind])
+        forms.append(FORMS[inner.kind] + (f" that fits {inner.outline}" if inner.outline else ""))
+    if not PLAIN_NAME.fullmatch(name):
+        name = json.dumps(name, ensure_ascii=False)
     label = f"{indent}{name} ({'; '.join(forms)})" if forms else indent + name
     yield f"{label}: {' '.join(shape.description.split())[:MAX_DESCRIPTION]}".rstrip()
     for key, part in inner.parts.items():

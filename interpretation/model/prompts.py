@@ -18,7 +18,8 @@ text. Add a neighbouring word if the same passage stands elsewhere too.
 - Write every `value` as a string, in the form that its field asks for.
 - Put other labelled values that matter into `other`, each with a short snake_case name. So too any listed field that \
 the format has no key for, under its listed name, and as JSON text if it is a list or an object.
-- Page images only help you to read. Quote from the text, even where it is misspelt.
+- Page images help you to read. Quote from the text, even where it is misspelt, and from an image only what the text \
+lacks.
 - If the document states nothing that fits a type, give an empty list of facts."""
 
 LOCALE = "Read dates, numbers and currency symbols that are ambiguous as in the locale {locale}."
@@ -27,7 +28,10 @@ PART = (
     "One part of a longer document. If it continues something that began earlier, such as an invoice, report that "
     "thing with the values that stand in this part. A sum that is only carried forward is no total."
 )
-OPENING = "How the document begins, only so that you know what it is. Report nothing from here:"
+OPENING = (
+    "How the document begins. Report no thing that stands only here, but do use what also holds for the part below, "
+    "such as an account, a currency or the headings of a table:"
+)
 
 FORMS = {
     "money": "a number like -1234.50",

@@ -13,7 +13,7 @@ from interpretation.model.shapes import Shape
 from observations.schemas.formats import FORMATS
 
 MAX_NESTING = 30
-MAX_NAME = 100
+MAX_NAME, MAX_VERSION = 100, 255
 UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 CODE_FENCE = re.compile(r"\A```(?:json)?|```\Z")
 NUMBERS = {"integer": re.compile(r"-?[0-9]{1,18}"), "number": re.compile(r"-?[0-9]{1,18}(\.[0-9]{1,18})?")}
@@ -69,13 +69,13 @@ def _reply(body: Any, offer: Offer) -> Reply:
             match _load(CODE_FENCE.sub("", content.strip()), parse_float=str, parse_int=str):
                 case {"facts": list(facts)}:
                     claims = [_claim(fact, offer) for fact in facts]
-                    version = body["model"][:MAX_NAME] if isinstance(body.get("model"), str) else None
-                    return Reply(claims=[claim for claim in claims if claim.fields], model_version=version)
+                    version = body["model"][:MAX_VERSION] if isinstance(body.get("model"), str) else None
+                    return Reply(claims=[each for each in claims if each.fields or each.other], model_version=version)
     raise ValueError("not a reply")
 
 
 def _claim(fact: Any, offer: Offer) -> Claim:
-    entity_type = fact.get("entity_type") if isinstance(fact, dict) else None
+    entity_type = fact.get("entity_type", fact.get("listed_type")) if isinstance(fact, dict) else None
     if not isinstance(entity_type, str) or entity_type not in offer.shapes or not {"fields", "other"} & set(fact):
         raise ValueError("not a fact of an offered type")
     fields, other = fact.get("fields") or {}, fact.get("other") or []
@@ -86,9 +86,14 @@ def _claim(fact: Any, offer: Offer) -> Claim:
         if name in shapes and name not in claim.fields:
             if node := _node(given, shapes[name]):
                 claim.fields[name] = node
-        elif cited := _cited(given, Shape("text")):
+        elif (cited := _cited(given, Shape("text"))) and not _repeats(cited, claim, name):
             claim.other[free_name(name[:MAX_NAME], claim.other)] = cited
     return claim
+
+
+def _repeats(cited: Cited, claim: Claim, name: str) -> bool:
+    known = (claim.fields.get(name), claim.other.get(name))
+    return any(isinstance(each, Cited) and str(each.value) == cited.value for each in known)
 
 
 def free_name(name: str, taken: dict[str, Any]) -> str:
@@ -117,7 +122,7 @@ def _cited(given: Any, shape: Shape) -> Cited | None:
         return None
     quote = given["quote"] if _is_cited(given) else ""
     try:
-        return Cited(shape.kind, _typed(text, shape), quote)
+        return Cited(shape.kind, _typed(text, shape), quote, choices=shape.choices)
     except ValueError:
         return Cited(shape.kind, text, quote, valid=False)
 
@@ -136,9 +141,9 @@ def _typed(text: str, shape: Shape) -> Any:
             json.dumps(value, allow_nan=False)
             return text if value is None else value
         return text
-    for choice in shape.choices:
-        if text == (choice if isinstance(choice, str) else json.dumps(choice, ensure_ascii=False)):
-            return choice
+    spelled = {each if isinstance(each, str) else json.dumps(each, ensure_ascii=False): each for each in shape.choices}
+    if matches := [name for name in spelled if name.casefold() == text.casefold()]:
+        return spelled[text if text in matches else matches[0]]
     raise ValueError("not in the form of its kind")
 
 

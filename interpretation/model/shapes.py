@@ -1,9 +1,11 @@
 """Any JSON Schema, reduced to the few shapes that a model is asked for."""
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
+from urllib.parse import unquote
 
 from observations.schemas.formats import FORMATS
 from observations.schemas.schema import Schema
@@ -13,7 +15,11 @@ MAX_DEPTH = 4
 # References can make a small schema unfold into a huge one.
 MAX_SHAPES = 2_000
 MAX_REFERENCES = 8
+MAX_OUTLINE = 600
 PLAIN_NAME = re.compile(r"[\w -]{1,64}")
+# JSON Schema's own formats that one of ours covers. The schema still has the last word on the value.
+KINDS = {name: name for name in FORMATS} | {"date-time": "date-or-time"}
+NUMERIC = ("money", "decimal", "integer", "number")
 # Only the service knows these.
 RESERVED = {("email", "attachments"), ("document", "page_count")}
 
@@ -22,7 +28,7 @@ RESERVED = {("email", "attachments"), ("document", "page_count")}
 class Shape:
     """`kind` is a format's name, or text, choice, integer, number, boolean, list, object or json.
 
-    `json` stands for whatever strict output cannot express, and is asked for as JSON text.
+    `json` stands for whatever strict output cannot express, and is asked for as JSON text that fits `outline`.
     """
 
     kind: str
@@ -30,6 +36,7 @@ class Shape:
     choices: tuple[Any, ...] = ()
     item: "Shape | None" = None
     parts: Mapping[str, "Shape"] = field(default_factory=dict)
+    outline: str = ""
 
 
 def shape_of(schema: Schema) -> Shape:
@@ -51,7 +58,7 @@ class _Reducer:
         self._count += 1
         schema = self._unwrap(written)
         description = str(schema.get("description", ""))
-        if choices := [each for each in schema.get("enum", [schema.get("const")]) if each is not None]:
+        if choices := [each for each in self._choices(schema) if each is not None]:
             return Shape("choice", description, tuple(choices))
         named = schema.get("type", "string" if "format" in schema else None)
         types = [each for each in (named if isinstance(named, list) else [named]) if each != "null"]
@@ -59,7 +66,7 @@ class _Reducer:
         parts = schema.get("properties")
         match types:
             case ["string"]:
-                return Shape(schema["format"] if schema.get("format") in FORMATS else "text", description)
+                return Shape(KINDS.get(schema.get("format", ""), "text"), description)
             case ["integer" | "number" | "boolean" as kind]:
                 return Shape(kind, description)
             case ["array"] if may_nest and "prefixItems" not in schema:
@@ -67,24 +74,38 @@ class _Reducer:
             case ["object" | None] if may_nest and parts and all(map(PLAIN_NAME.fullmatch, parts)):
                 shapes = {name: self.reduce(part, depth - 1) for name, part in parts.items()}
                 return Shape("object", description, parts=shapes)
-        return Shape("json", description)
+        rules = {key: value for key, value in schema.items() if key != "description"}
+        return Shape("json", description, outline=json.dumps(rules, ensure_ascii=False)[:MAX_OUTLINE] if rules else "")
+
+    def _choices(self, schema: dict[str, Any]) -> list[Any]:
+        """A union of constants is how a schema gives each choice a title."""
+        options = [self._unwrap(option) for option in _options(schema)[1]] or [schema]
+        if not all("enum" in option or "const" in option for option in options):
+            return []
+        return [choice for option in options for choice in option.get("enum", [option.get("const")])]
 
     def _unwrap(self, written: object) -> dict[str, Any]:
         """Follows local references, and unions that only add null."""
         schema = dict(written) if isinstance(written, dict) else {}
         for _ in range(MAX_REFERENCES):
-            union = schema.pop("anyOf", None) or schema.pop("oneOf", None) or schema.pop("allOf", [])
-            options = [option for option in union if option != {"type": "null"}]
-            inner = options[0] if len(options) == 1 else self._target(schema.pop("$ref", ""))
+            key, options = _options(schema)
+            key, inner = (key, options[0]) if len(options) == 1 else ("$ref", self._target(schema.get("$ref", "")))
             if not isinstance(inner, dict):
                 break
-            schema = inner | schema
+            del schema[key]
+            both = {"properties": inner["properties"] | schema.get("properties", {})} if "properties" in inner else {}
+            schema = inner | schema | both
         return schema
 
     def _target(self, reference: str) -> object:
-        if not reference.startswith("#"):
-            return None
-        target: object = self._root
-        for key in reference.split("/")[1:]:
-            target = target.get(key) if isinstance(target, dict) else None
+        start, *keys = unquote(reference).split("/")
+        target: object = self._root if start == "#" else None
+        for key in keys:
+            target = target.get(key.replace("~1", "/").replace("~0", "~")) if isinstance(target, dict) else None
         return target
+
+
+def _options(schema: Mapping[str, Any]) -> tuple[str, list[Any]]:
+    """The keyword that combines schemas here, and those of them that are not just null."""
+    key = next((key for key in ("anyOf", "oneOf", "allOf") if key in schema), "")
+    return key, [option for option in schema.get(key, ()) if option != {"type": "null"}] if key else []

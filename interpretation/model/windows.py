@@ -9,6 +9,8 @@ from observations.evidence import CHUNK_CODE_POINTS
 
 MAX_IMAGES = 4
 MAX_OPENING = 600
+# The manifest of a window this long is still well under 64 KB.
+MAX_SIZE = 2_000_000
 # A window that is smaller than this is not what made a reply too long.
 SMALLEST_TO_SPLIT = 500
 
@@ -24,13 +26,17 @@ class Window:
     opening: int = 0
     split_after: str | None = None
 
+    @property
+    def size(self) -> int:
+        return self.end - self.start
+
 
 def plan_windows(text: str, images: Sequence[PageImage], size: int) -> list[Window]:
     windows: list[Window] = []
     waiting = sorted(images, key=lambda image: image.page)
     start = 0
     while start < len(text) or waiting:
-        end = _cut(text, start, start + size)
+        end = _cut(text, start, start + min(size, MAX_SIZE))
         shown = [image for image in waiting if image.start < end or end == len(text)]
         if len(shown) > MAX_IMAGES:
             end, shown = max(start, shown[MAX_IMAGES].start), shown[:MAX_IMAGES]
@@ -47,7 +53,7 @@ def split(text: str, window: Window, reason: str) -> list[Window]:
         half = len(window.images) // 2
         middle = max(window.start, window.images[half].start)
         before, after = window.images[:half], window.images[half:]
-    elif window.end - window.start >= SMALLEST_TO_SPLIT:
+    elif window.size >= SMALLEST_TO_SPLIT:
         middle = _cut(text, window.start, (window.start + window.end) // 2)
         before = tuple(image for image in window.images if image.start < middle)
         after = tuple(image for image in window.images if image.end > middle or image not in before)
@@ -57,7 +63,11 @@ def split(text: str, window: Window, reason: str) -> list[Window]:
         Window(f"{window.step_id}.1", window.start, middle, before),
         Window(f"{window.step_id}.2", middle, window.end, after),
     ]
-    return [replace(half, opening=_opening(text, half.start, half.end), split_after=reason) for half in halves]
+    return [
+        replace(half, opening=_opening(text, half.start, half.end), split_after=reason)
+        for half in halves
+        if half.images or text[half.start : half.end].strip()
+    ]
 
 
 def manifest(window: Window, text_hash: str) -> dict[str, Any]:

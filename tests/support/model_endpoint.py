@@ -24,6 +24,7 @@ ERRORS = {
     "bad_key": (401, "invalid_api_key", "Incorrect API key provided.", {}),
     "unknown_model": (404, "model_not_found", "The model does not exist.", {}),
     "overflow": (400, "context_length_exceeded", "The maximum context length is 8192 tokens.", {}),
+    "output_limit": (400, "invalid_value", "max_tokens is too large: this model supports at most 4096.", {}),
     "prompt_filter": (400, "content_filter", "The prompt was filtered.", {}),
 }
 # The message and the reason why it ended.
@@ -41,14 +42,16 @@ class ModelEndpoint:
     """`answer(request)` gives `[(entity_type, {field: (value, quote)})]`, with lists and dicts for nested fields.
 
     `faults` is consumed one per request. A fault is None, a key of `ERRORS` or `REPLIES`, a parameter to refuse,
-    "timeout", "drop", "not_json", a tuple like those in `ERRORS`, or a dict to send as the content unchecked.
-    The parameters in `refused` are refused in every request. Every answer reports the same usage.
+    "timeout", "trickle", "drop", "not_json", a tuple like those in `ERRORS`, a dict to send as the content unchecked,
+    or a function that answers the `Exchange` itself. The parameters in `refused` are refused in every request, and
+    `fault_for(request)` may name a fault for any other. Every answer reports the same usage.
     """
 
     def __init__(self):
         self.requests, self.headers, self.faults = [], [], []
         self.refused = set()
         self.answer = lambda request: []
+        self.fault_for = lambda request: None
         self._lock, self._closing = threading.Lock(), threading.Event()
         self._stack, self._mistakes = ExitStack(), []
 
@@ -75,7 +78,7 @@ class ModelEndpoint:
             assert request["response_format"]["type"] == "json_schema"
             assert output["strict"] is True
             check_strict(output["schema"])
-            self._respond(exchange, request, fault)
+            self._respond(exchange, request, fault or self.fault_for(request))
         except ConnectionError:
             raise
         except Exception as mistake:
@@ -89,6 +92,8 @@ class ModelEndpoint:
             _send_reply(exchange, {"content": json.dumps(content)}, "stop")
         elif isinstance(fault, dict):
             _send_reply(exchange, {"content": json.dumps(fault)}, "stop")
+        elif callable(fault):
+            fault(exchange)
         elif isinstance(fault, tuple):
             _send_error(exchange, *fault)
         elif fault in ERRORS:
@@ -101,6 +106,10 @@ class ModelEndpoint:
             exchange.answer(200, b"<html>Welcome</html>", Content_Type="text/html")
         elif fault == "timeout":
             self._closing.wait()
+        elif fault == "trickle":
+            exchange.answer(200, Content_Length=10**6)
+            while not self._closing.wait(0.01):
+                exchange.wfile.write(b" ")
         else:
             assert fault == "drop", f"there is no fault {fault!r}"
 
@@ -125,15 +134,17 @@ def check_strict(schema):
             assert len(node) == 1
             assert depth + _depth(schema["$defs"][node["$ref"].removeprefix("#/$defs/")]) - 1 <= 10
             return
-        assert "type" in node or node["anyOf"]
+        assert "type" in node or node.get("anyOf")
         choices.extend(node.get("enum", ()))
         for option in node.get("anyOf", ()):
             visit(option, depth)
+        _check_union(node.get("anyOf", ()))
         if node.get("type") in ("object", "array"):
             assert depth <= 10, "nested too deeply"
         if node.get("type") == "array":
             visit(node["items"], depth + 1)
         if node.get("type") == "object":
+            assert node["properties"], "an object without properties"
             assert node["additionalProperties"] is False
             assert sorted(node["required"]) == sorted(node["properties"])
             names.extend(node["properties"])
@@ -149,6 +160,14 @@ def check_strict(schema):
     assert not any(character in literal for literal in literals for character in '"\n')
 
 
+def _check_union(options):
+    """Objects that begin with the same key must differ in its constant value."""
+    firsts = [next(iter(option["properties"].items())) for option in options if option.get("properties")]
+    for key in {key for key, _ in firsts}:
+        constants = [part.get("enum") for name, part in firsts if name == key]
+        assert len(constants) == 1 or (all(constants) and len({*map(tuple, constants)}) == len(constants))
+
+
 def _depth(node):
     inner = [node["items"]] if "items" in node else node.get("properties", {}).values()
     return 1 + max(map(_depth, inner)) if inner else 0
@@ -159,9 +178,9 @@ def _content(answer, schema):
     variants = [variant["properties"] for variant in items.get("anyOf", [items])]
     facts = []
     for entity_type, values in answer:
-        offered = [each for each in variants if entity_type in each["entity_type"].get("enum", [entity_type])]
+        offered = [each for each in variants if "listed_type" in each or entity_type in each["entity_type"]["enum"]]
         assert offered, f"{entity_type} was not offered"
-        fact, fields = {"entity_type": entity_type}, offered[0].get("fields", {"properties": {}})
+        fact, fields = {next(iter(offered[0])): entity_type}, offered[0].get("fields", {"properties": {}})
         if fields["properties"]:
             fact["fields"] = _filled(values, fields)
         fact["other"] = [
