@@ -28,7 +28,8 @@ def ingest_attachments(
 ) -> dict[str, str | None]:
     """Each entry's key, with the id of its source. One that cannot be kept or read earns the parent a warning.
 
-    They inherit the parent's metadata and locale. Doing this twice makes nothing twice, since sources deduplicate.
+    They inherit the parent's metadata. Doing this twice makes nothing twice, since sources deduplicate. A shadow
+    run stores them unread, since their facts would change the snapshots.
     """
     actor = Actor.system(run.user_id)
     source_ids: dict[str, str | None] = {}
@@ -70,4 +71,11 @@ def _options(run: Run, parent: Source, file_name: str, mime_type: str | None) ->
         parent_source_id=parent.id,
         depth=parent.depth + 1,
     )
-    return IngestOptions(details, True, {"locale": run.interpretation_config["locale"]}, Lane.BULK)
+    return IngestOptions(details, not run.shadow, config_for_attachments(run), Lane.BULK)
+
+
+def config_for_attachments(run: Run) -> dict[str, Any]:
+    """A type is the parent's alone. Whether a model may read them is not."""
+    config = run.interpretation_config
+    inherited = {key: config.get(key) for key in ("locale", "account", "model")}
+    return inherited | {"extractor_type": config.get("requested_extractor_type")}

@@ -1,4 +1,4 @@
-"""A run's last step: one commit in which it completes, becomes current, and all its facts appear."""
+"""A run's last step: one commit in which it completes and, unless it is a shadow, all its facts appear."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
@@ -8,48 +8,58 @@ import orjson
 from django.db import transaction
 from django.utils import timezone
 
-from interpretation.config import code_versions
+from interpretation.config import code_versions, for_ledger
 from interpretation.drafting import Drafter
 from interpretation.heartbeat import RunLost, still_claimed
-from interpretation.models import Artifact, Run, Status
-from interpretation.reading import ReadSource
-from interpretation.runs import PREVIEW_COUNT, READ_STEP
+from interpretation.models import Run, Status
+from interpretation.runs import PREVIEW_COUNT
+from interpretation.steps.reading import ReadSource
 from interpretation.waiting import announce_end
-from ledger.events import EventType, append
+from ledger.events import EventType, append, digest_of
 from observations.bulk import BATCH_ROWS
-from observations.source_facts import replace_facts
+from observations.finding.indexing import index_text
+from observations.source_facts import record_shadow_facts, replace_facts
+from observations.tenant_schemas import schemas_of
 from sources import overflow
 from sources.queries import lock_source
 from tenants.scope import Actor, tenant_transaction
 
 
 def complete_run(
-    run: Run, read: ReadSource, attachment_ids: Mapping[str, str | None], check: Callable[[], None]
+    run: Run,
+    read: ReadSource,
+    how: Mapping[str, Any],
+    attachment_ids: Mapping[str, str | None],
+    check: Callable[[], None],
 ) -> None:
-    """Raises `RunLost`, and leaves nothing behind, if the run was ended by someone else in the meantime."""
+    """`how` completes the config. Raises `RunLost`, and leaves nothing, if someone else has ended the run meanwhile."""
     actor = Actor.system(run.user_id)
+    text_hash = read.text.hash if read.text else None
     with tenant_transaction(actor):
         source = lock_source(run.source_id)
-        drafter = Drafter(read.warnings, source.source_metadata.get("account"), attachment_ids)
-        first = replace_facts(
+        if not run.shadow:
+            index_text(run.user_id, source.id, text_hash, read.text.pieces() if read.text else ())
+        account = run.interpretation_config.get("account") or source.source_metadata.get("account")
+        drafter = Drafter(schemas_of(run.user_id), read.warnings, account, attachment_ids)
+        first = (record_shadow_facts if run.shadow else replace_facts)(
             actor,
             source,
             drafter.drafts(_checking(read.facts(), check)),
             run_id=run.id,
             entity_types=read.entity_types,
-            text_hash=read.text.hash if read.text else None,
+            text_hash=text_hash,
             report=PREVIEW_COUNT,
         )
-        _record_text(actor, run, read)
 
-        config = run.interpretation_config | code_versions() | {"reader": read.format}
+        config = {**run.interpretation_config, **code_versions(run.user_id), **how, "reader": read.format}
         summary: dict[str, Any] = {
             "entity_count": drafter.count,
             "unknown_field_count": drafter.unknown_field_count,
             "extraction_completeness": drafter.completeness,
             "needs_review": drafter.warnings.needs_review,
         }
-        report = overflow.encode(run.user_id, {"warnings": drafter.warnings.entries(), "tables": read.tables})
+        findings = {"warnings": drafter.warnings.entries(), "tables": read.tables}
+        report = overflow.encode(run.user_id, findings)
         # The run's row is locked last, so that its heartbeat goes on while a large file's facts are written.
         completed = still_claimed(run).update(
             status=Status.COMPLETED,
@@ -62,7 +72,16 @@ def complete_run(
         )
         if not completed:
             raise RunLost
-        append(actor, EventType.RUN_COMPLETED, run.id, config=config, confidence=str(drafter.confidence), **summary)
+        append(
+            actor,
+            EventType.RUN_COMPLETED,
+            run.id,
+            config=for_ledger(config),
+            confidence=str(drafter.confidence),
+            warning_codes=sorted({each["code"] for each in findings["warnings"]}),
+            findings_digest=digest_of(findings),
+            **summary,
+        )
         transaction.on_commit(partial(announce_end, run.id))
 
 
@@ -71,17 +90,3 @@ def _checking(facts: Iterable[dict[str, Any]], check: Callable[[], None]) -> Ite
         if number % BATCH_ROWS == 0:
             check()
         yield fact
-
-
-def _record_text(actor: Actor, run: Run, read: ReadSource) -> None:
-    if read.text is None:
-        return
-    columns: dict[str, Any] = {
-        "step_id": READ_STEP,
-        "input_hash": read.input_hash,
-        "hash": read.text.hash,
-        "size_bytes": read.text.size_bytes,
-        "mime_type": "text/plain",
-    }
-    artifact = Artifact.objects.create(user_id=run.user_id, run_id=run.id, path=read.text.path, **columns)
-    append(actor, EventType.RUN_ARTIFACT_WRITTEN, run.id, artifact_id=artifact.artifact_id, **columns)

@@ -8,7 +8,7 @@ from blake3 import blake3
 
 from interpretation.warnings import WarningList, warning
 from observations.recording import Draft
-from observations.schemas.registry import get_schema
+from observations.schemas.schema import Schema
 
 MAX_ANCHOR = 1000
 
@@ -19,7 +19,14 @@ class Drafter:
     It keeps the run's tallies as the facts stream through.
     """
 
-    def __init__(self, warnings: WarningList, account: object, attachment_ids: Mapping[str, str | None]) -> None:
+    def __init__(
+        self,
+        schemas: Mapping[str, Schema],
+        warnings: WarningList,
+        account: object,
+        attachment_ids: Mapping[str, str | None],
+    ) -> None:
+        self._schemas = schemas
         self.warnings = warnings
         self._account = str(account).strip() if type(account) in (str, int) else ""
         self._attachment_ids = attachment_ids
@@ -47,7 +54,7 @@ class Drafter:
             yield draft
 
     def _draft(self, fact: dict[str, Any]) -> Draft:
-        schema = get_schema(fact["entity_type"])
+        schema = self._schemas[fact["entity_type"]]
         fields, unknown = schema.split(fact["fields"])
         unknown |= fact["unknown_fields"]
         warnings = fact["warnings"]

@@ -1,4 +1,4 @@
-"""Ending a run without facts: failing it, or putting it back for later. Neither touches a snapshot."""
+"""Ending a run without facts: failing or cancelling it, or putting it back for later. None touches a snapshot."""
 
 import logging
 from datetime import timedelta
@@ -6,11 +6,11 @@ from functools import partial
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from interpretation.heartbeat import still_claimed
-from interpretation.models import Run, Status
+from interpretation.models import ACTIVE, Run, Status
 from interpretation.waiting import announce_end
 from ledger.events import EventType, append
 from quotas.charging import refund_run
@@ -31,23 +31,36 @@ def timed_out() -> NeotomaError:
 def fail_run(run: Run, error: NeotomaError, only_if: Q | None = None) -> bool:
     """False if this attempt has ended already, or no longer meets `only_if`."""
     actor = Actor(run.user_id, "system")
-    refund = run.charged_month if error.code in SYSTEM_FAULTS else None
+    refund = error.code in SYSTEM_FAULTS
     with tenant_transaction(actor):
-        failed = (still_claimed(run).filter(only_if or Q())).update(
-            status=Status.FAILED,
-            error_code=error.code,
-            error_message=clean_text(error.detail)[:2000],
-            completed_at=timezone.now(),
-            charged_month=None if refund else run.charged_month,
-        )
-        if not failed:
-            return False
-        if refund:
-            refund_run(actor, refund)
-        append(actor, EventType.RUN_FAILED, run.id, error_code=error.code, refunded_month=refund)
+        failed = _fail(actor, run, still_claimed(run).filter(only_if or Q()), error, refund=refund)
+    if failed:
+        logger.log(logging.WARNING if refund else logging.INFO, "Run %s failed with %s", run.id, error.code)
+    return failed
+
+
+def cancel_runs(actor: Actor, runs: QuerySet[Run]) -> None:
+    """Within a transaction: fail those that are active. One that no worker had begun is refunded."""
+    error = NeotomaError(Code.CANCELLED, "The run was cancelled.")
+    for run in list(runs.filter(status__in=ACTIVE).order_by("id").select_for_update(no_key=True)):
+        _fail(actor, run, Run.objects.filter(id=run.id), error, refund=run.attempt == 0)
+
+
+def _fail(actor: Actor, run: Run, row: QuerySet[Run], error: NeotomaError, *, refund: bool) -> bool:
+    refunded_month = run.charged_month if refund else None
+    failed = row.update(
+        status=Status.FAILED,
+        error_code=error.code,
+        error_message=clean_text(error.detail)[:2000],
+        completed_at=timezone.now(),
+        charged_month=None if refund else run.charged_month,
+    )
+    if failed:
+        if refunded_month:
+            refund_run(actor, refunded_month)
+        append(actor, EventType.RUN_FAILED, run.id, error_code=error.code, refunded_month=refunded_month)
         transaction.on_commit(partial(announce_end, run.id))
-    logger.log(logging.WARNING if refund else logging.INFO, "Run %s failed with %s", run.id, error.code)
-    return True
+    return bool(failed)
 
 
 def postpone_run(run: Run, seconds: float) -> None:

@@ -11,9 +11,13 @@ from interpretation.attachments import ingest_attachments
 from interpretation.completing import complete_run
 from interpretation.ending import fail_run, postpone_run, timed_out
 from interpretation.heartbeat import RunLost, heartbeat
+from interpretation.jobs.advancing import advance_due_job, advance_job
 from interpretation.models import Lane, Run
 from interpretation.queue import claim_next_run
-from interpretation.reading import read_source
+from interpretation.replay.repairing import check_stored_state
+from interpretation.steps.consulting import consult_model
+from interpretation.steps.keeping import Steps
+from interpretation.steps.reading import read_source
 from ledger.tracing import traced
 from sources.queries import get_source
 from sources.spool import scratch_folder
@@ -27,11 +31,14 @@ RETRY_DELAYS = (5, 15, 30, 60, 120, 300)
 
 
 def work_once(lane: Lane, share: int | None = None) -> bool:
-    """Carry out the lane's next run. False if there is none."""
+    """Carry out the lane's next run, and in the bulk lane move a job on. False if there was nothing to do."""
+    advanced = lane == Lane.BULK and advance_due_job()
     run = claim_next_run(lane, share)
     if run is not None:
         execute_run(run)
-    return run is not None
+        if run.job_id is not None:
+            advance_job(Actor.system(run.user_id), run.job_id)
+    return advanced or run is not None
 
 
 def execute_run(run: Run) -> None:
@@ -55,12 +62,14 @@ def execute_run(run: Run) -> None:
 
 
 def _carry_out(run: Run, lost: threading.Event) -> None:
-    check = partial(_check, run, lost)
-    source = get_source(actor=Actor.system(run.user_id), source_id=run.source_id)
+    steps = Steps(run, partial(_check, run, lost))
+    if run.attempt > 1:
+        check_stored_state(steps)
+    source = get_source(actor=steps.actor, source_id=run.source_id)
     with scratch_folder() as folder:
-        read = read_source(run, source, folder, check)
-        attachment_ids = ingest_attachments(run, source, read.attachments(), folder, read.warnings, check)
-        complete_run(run, read, attachment_ids, check)
+        read, how = consult_model(steps, source, read_source(steps, source, folder))
+        attachment_ids = ingest_attachments(run, source, read.attachments(), folder, read.warnings, steps.check)
+        complete_run(run, read, how, attachment_ids, steps.check)
 
 
 def _check(run: Run, lost: threading.Event) -> None:
@@ -71,7 +80,8 @@ def _check(run: Run, lost: threading.Event) -> None:
 
 
 def _give_up(run: Run, error: NeotomaError) -> None:
-    if error.code == Code.UNAVAILABLE and run.attempt <= len(RETRY_DELAYS):
-        postpone_run(run, RETRY_DELAYS[run.attempt - 1])
+    earlier_tries = run.attempt - run.resumed_after - 1
+    if error.code == Code.UNAVAILABLE and earlier_tries < len(RETRY_DELAYS):
+        postpone_run(run, RETRY_DELAYS[earlier_tries])
     else:
         fail_run(run, error)

@@ -28,6 +28,7 @@ class Run(TenantRow):
 
     `attempt` counts the times that a worker took it. A worker may write only while the run is running and the count
     is still its own, which is what stops one that was given up on from committing later.
+    `resumed_after` is what that count was when it was last resumed.
     `charged_month` is the month whose quota it used, and null once that was refunded.
     """
 
@@ -36,9 +37,11 @@ class Run(TenantRow):
     previous_run_id = models.UUIDField(null=True)
     interpretation_config = models.JSONField()
     shadow = models.BooleanField(default=False)
+    job_id = models.UUIDField(null=True)
     status = models.CharField(max_length=16, choices=Status, default=Status.PENDING)
     lane = models.CharField(max_length=16, choices=Lane)
     attempt = models.PositiveIntegerField(default=0)
+    resumed_after = models.PositiveIntegerField(default=0)
     worker = models.CharField(max_length=300, null=True)
     charged_month = models.CharField(max_length=7, null=True)
     trace_id = models.CharField(max_length=32)
@@ -90,11 +93,13 @@ class Artifact(TenantRow):
     """The output of one step of a run. The bytes are in the store at `path`, and `hash` is their SHA-256.
 
     `input_hash` covers everything that the step read, so a step with the same one need not be done again.
+    `kind` tells the outputs of one step apart.
     """
 
     artifact_id = models.UUIDField(primary_key=True, default=new_id)
     run_id = models.UUIDField()
     step_id = models.CharField(max_length=100)
+    kind = models.CharField(max_length=32)
     input_hash = models.CharField(max_length=64)
     path = models.CharField(max_length=300)
     hash = models.CharField(max_length=64)
@@ -123,3 +128,76 @@ class ContextManifest(TenantRow):
     class Meta:
         db_table = "context_manifests"
         indexes = [models.Index(fields=["user", "run_id", "step_id"], name="manifests_by_step")]
+
+
+class JobStatus(models.TextChoices):
+    RUNNING = "running"
+    PAUSED = "paused"
+    COMPLETED = "completed"
+    CANCELLED = "cancelled"
+
+
+class Promotion(models.TextChoices):
+    PROMOTING = "promoting"
+    PROMOTED = "promoted"
+    ROLLING_BACK = "rolling_back"
+    ROLLED_BACK = "rolled_back"
+
+
+class Job(TenantRow):
+    """Reinterpreting many sources. `due_at` is when a worker should next look at it, and null if none need to."""
+
+    id = models.UUIDField(primary_key=True, default=new_id)
+    filter = ExactJSONField()
+    interpretation_config = models.JSONField()
+    shadow = models.BooleanField()
+    status = models.CharField(max_length=16, choices=JobStatus, default=JobStatus.RUNNING)
+    pause_code = models.CharField(max_length=50, null=True)
+    pause_detail = models.CharField(max_length=2000, null=True)
+    promotion = models.CharField(max_length=16, choices=Promotion, null=True)
+    changes = ExactJSONField(default=dict)
+    trace_id = models.CharField(max_length=32)
+    created_at = models.DateTimeField(default=timezone.now)
+    due_at = models.DateTimeField(null=True)
+    completed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        db_table = "jobs"
+        constraints = [referable("jobs"), one_of("status", JobStatus, "job_status")]
+        indexes = [models.Index(fields=["due_at"], condition=models.Q(due_at__isnull=False), name="jobs_due")]
+
+
+class ItemStatus(models.TextChoices):
+    WAITING = "waiting"
+    RUNNING = "running"
+    COMPLETED = "completed"
+    FAILED = "failed"
+    SKIPPED = "skipped"
+    CANCELLED = "cancelled"
+
+
+class Standing(models.TextChoices):
+    """Whether the job has put an item's run in force. An `overtaken` source got another current run meanwhile."""
+
+    SHADOW = "shadow"
+    PROMOTED = "promoted"
+    OVERTAKEN = "overtaken"
+
+
+class JobItem(TenantRow):
+    """One source of a job. `before_run_id` is the run that was current, and that the changes are counted against."""
+
+    pk = models.CompositePrimaryKey("user_id", "job_id", "source_id")
+    job_id = models.UUIDField()
+    source_id = models.UUIDField()
+    status = models.CharField(max_length=16, choices=ItemStatus, default=ItemStatus.WAITING)
+    standing = models.CharField(max_length=16, choices=Standing, blank=True, default="")
+    run_id = models.UUIDField(null=True)
+    before_run_id = models.UUIDField(null=True)
+    retries = models.PositiveSmallIntegerField(default=0)
+    error_code = models.CharField(max_length=50, null=True)
+    changed_fields = models.PositiveBigIntegerField(default=0)
+
+    class Meta:
+        db_table = "job_items"
+        indexes = [models.Index(fields=["user", "job_id", "status", "standing", "source_id"], name="items_by_status")]

@@ -12,7 +12,7 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from interpretation.models import Lane, Run, Status
+from interpretation.models import Job, Lane, Run, Status
 from interpretation.workers import worker_group, worker_name
 from ledger.events import EventType, append
 from ledger.tracing import traced
@@ -46,6 +46,7 @@ def wake_for_waiting_runs() -> None:
     """A few messages are enough for any backlog, because a worker calls this again after each run."""
     with operator_transaction():
         waiting = {lane: due_runs(lane).values("id")[:WAKE_UPS].count() for lane in Lane}
+        waiting[Lane.BULK] = waiting[Lane.BULK] or due_jobs().values("id")[:WAKE_UPS].count()
     for lane, count in waiting.items():
         # Messages that are still queued will do the job, and more would only pile up behind busy workers.
         for _ in range(count and count - broker.queue_length(lane)):
@@ -54,6 +55,10 @@ def wake_for_waiting_runs() -> None:
 
 def due_runs(lane: str) -> QuerySet[Run]:
     return Run.objects.filter(Q(not_before=None) | Q(not_before__lte=timezone.now()), status=Status.PENDING, lane=lane)
+
+
+def due_jobs() -> QuerySet[Job]:
+    return Job.objects.filter(due_at__lte=timezone.now())
 
 
 def claim_next_run(lane: Lane, share: int | None = None) -> Run | None:

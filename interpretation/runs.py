@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from interpretation.models import Artifact, Run
 from observations.history import observations
@@ -42,8 +42,9 @@ def get_run(*, actor: Actor, run_id: UUID) -> Run:
 
 def run_of(source: Source) -> Run | None:
     """Within a transaction: the source's current run or, if it has none, its latest."""
-    candidates = runs().filter(source_id=source.id, shadow=False)
-    run = (candidates.filter(id=source.current_run_id) if source.current_run_id else candidates).order_by("id").last()
+    candidates = runs().filter(source_id=source.id)
+    which = Q(id=source.current_run_id) if source.current_run_id else Q(shadow=False, archived_at=None)
+    run = candidates.filter(which).order_by("id").last()
     if run is not None:
         overflow.restore(run)
     return run
@@ -83,15 +84,26 @@ def first_observations(*, actor: Actor, of_runs: Sequence[Run]) -> dict[UUID, li
 def text_of_run(*, actor: Actor, run_id: UUID) -> Pointer:
     """The text that the run's evidence points into, in UTF-8."""
     with tenant_transaction(actor):
-        get_run(actor=actor, run_id=run_id)
-        artifact = Artifact.objects.filter(run_id=run_id, step_id=READ_STEP).order_by("artifact_id").last()
+        require_unpurged(actor, get_run(actor=actor, run_id=run_id))
+        artifact = Artifact.objects.filter(run_id=run_id, step_id=READ_STEP, kind="text").order_by("artifact_id").last()
     if artifact is None:
-        raise NeotomaError(Code.NOT_FOUND, "This run has no text: it has not completed, or could not read the file.")
+        raise NeotomaError(Code.NOT_FOUND, "This run has no text: it has not got that far, or could not read the file.")
     return Pointer(artifact.path, artifact.hash, artifact.size_bytes)
+
+
+def require_unpurged(actor: Actor, run: Run) -> None:
+    if get_source(actor=actor, source_id=run.source_id).purged_at is not None:
+        raise purged()
+
+
+def purged() -> NeotomaError:
+    return NeotomaError(Code.PURGED, "The source was purged. Upload the same bytes to bring it back.")
 
 
 def text_of_source(*, actor: Actor, source_id: UUID) -> Pointer:
     source = get_source(actor=actor, source_id=source_id)
+    if source.purged_at is not None:
+        raise purged()
     if source.current_run_id is None:
         raise NeotomaError(Code.NOT_FOUND, "No run has read this source yet. Interpret it, and wait for the run.")
     return text_of_run(actor=actor, run_id=source.current_run_id)

@@ -18,10 +18,15 @@ class WarningList:
     def __init__(self, state: Mapping[str, Any] | None = None) -> None:
         self._shown: dict[str, list[dict[str, Any]]] = dict(state["shown"]) if state else {}
         self._more: Counter[str] = Counter(state["more"] if state else {})
-        self.needs_review: bool = state["needs_review"] if state else False
+        self._to_review: set[str] = set(state["to_review"] if state else ())
+
+    @property
+    def needs_review(self) -> bool:
+        return bool(self._to_review)
 
     def add(self, new: Mapping[str, Any]) -> None:
-        self.needs_review = self.needs_review or new["review"]
+        if new["review"]:
+            self._to_review.add(new["code"])
         shown = self._shown.setdefault(new["code"], [])
         entry = {"code": new["code"], "message": new["message"][:MAX_MESSAGE], "field": new["field"]}
         if entry in shown:
@@ -31,9 +36,14 @@ class WarningList:
         else:
             self._more[new["code"]] += 1
 
+    def without(self, code: str) -> "WarningList":
+        shown = {name: entries for name, entries in self._shown.items() if name != code}
+        more = {name: count for name, count in self._more.items() if name != code}
+        return WarningList({"shown": shown, "more": more, "to_review": self._to_review - {code}})
+
     def state(self) -> dict[str, Any]:
         """To carry on in another process."""
-        return {"shown": self._shown, "more": dict(self._more), "needs_review": self.needs_review}
+        return {"shown": self._shown, "more": dict(self._more), "to_review": sorted(self._to_review)}
 
     def entries(self) -> list[dict[str, Any]]:
         entries = []

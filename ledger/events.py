@@ -53,6 +53,7 @@ class EventType(StrEnum):
     RUN_ARCHIVED = "v1.run.archived"
     RUN_RESTORED = "v1.run.restored"
     RUN_SNAPSHOT_REBUILT = "v1.run.snapshot_rebuilt"
+    ARTIFACT_DOWNLOADED = "v1.artifact.downloaded"
     JOB_CREATED = "v1.job.created"
     JOB_PAUSED = "v1.job.paused"
     JOB_CONTINUED = "v1.job.continued"

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from typing import TypeVar
+from urllib.parse import urlsplit
 
 from tenants.errors import Code, NeotomaError
 
@@ -16,6 +17,10 @@ def text(name: str, default: str = "") -> str:
 
 def words(name: str) -> list[str]:
     return [word.strip() for word in text(name).split(",") if word.strip()]
+
+
+def url(name: str, default: str) -> str:
+    return parsed(name, _web_address, "an http or https URL") or default
 
 
 def choice(name: str, choices: tuple[str, ...], default: str) -> str:
@@ -51,3 +56,10 @@ def _at_least(number: float, least: float) -> float:
     if not least <= number < math.inf:
         raise ValueError(number)
     return number
+
+
+def _web_address(value: str) -> str:
+    parts = urlsplit(value)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError(value)
+    return value

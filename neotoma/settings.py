@@ -57,6 +57,7 @@ WEB_PROCESSES = env.count("NEOTOMA_WEB_PROCESSES", min(_cores, 4))
 WEB_THREADS = env.count("NEOTOMA_WEB_THREADS", 256, least=2)
 MAX_WAITERS = WEB_THREADS * 3 // 4
 WORKER_PROCESSES = env.count("NEOTOMA_WORKER_PROCESSES", max(2, min(_cores, 4)))
+JOB_WINDOW = env.count("NEOTOMA_JOB_WINDOW", 16)
 
 # Services
 SERVES_REQUESTS = env.text("NEOTOMA_ROLE") == "web"
@@ -67,6 +68,19 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 SENTRY_DSN = env.text("SENTRY_DSN")
+
+# The model. A key alone sends nothing anywhere: only naming a model turns it on.
+MODELS = env.words("NEOTOMA_MODELS")
+VISION_MODELS = env.words("NEOTOMA_VISION_MODELS")
+MODEL_ENDPOINT = {
+    "base_url": env.url("OPENAI_BASE_URL", "https://api.openai.com/v1"),
+    "api_key": env.text("OPENAI_API_KEY"),
+    "timeout": env.seconds("NEOTOMA_MODEL_TIMEOUT", 120),
+    "max_retries": env.count("NEOTOMA_MODEL_RETRIES", 4, least=0),
+    "chunk_characters": env.count("NEOTOMA_MODEL_CHUNK_CHARACTERS", 24_000, least=200),
+    "max_output_tokens": env.count("NEOTOMA_MODEL_MAX_OUTPUT_TOKENS", 8_000),
+    "token_budget": env.count("NEOTOMA_MODEL_TOKEN_BUDGET", 500_000),
+}
 
 # The web. An https:// public URL means that a proxy in front ends TLS and says so in X-Forwarded-Proto.
 _public = urlsplit(env.text("NEOTOMA_PUBLIC_URL"))

@@ -3,13 +3,26 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
-from neotoma.api.views import entities, feed, finding, ingest, jobs, packages, runs, service, sources, uploads
+from neotoma.api.views import (
+    entities,
+    feed,
+    finding,
+    ingest,
+    jobs,
+    packages,
+    run_records,
+    runs,
+    service,
+    sources,
+    uploads,
+)
 
 urlpatterns = [
     *sources.urlpatterns,
     *ingest.urlpatterns,
     *uploads.urlpatterns,
     *runs.urlpatterns,
+    *run_records.urlpatterns,
     *jobs.urlpatterns,
     *entities.urlpatterns,
     *finding.urlpatterns,

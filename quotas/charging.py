@@ -20,15 +20,20 @@ _TAKE_STORAGE = """
       AND (%(prepaid)s OR storage_limit_bytes IS NULL
            OR total_bytes + reserved_bytes + %(stored)s + %(reserved)s <= storage_limit_bytes)"""
 
+_MONTHLY = ("interpretation_count_month", "input_tokens_month", "output_tokens_month")
+_SO_FAR = {name: f"CASE WHEN billing_month < %(month)s THEN 0 ELSE {name} END" for name in _MONTHLY}
+
 # A host whose clock is behind charges the newer month rather than turning the month back.
-_TAKE_RUN = """
+_TAKE_MONTHLY = f"""
     UPDATE storage_usage
-    SET interpretation_count_month = CASE WHEN billing_month < %(month)s THEN 1 ELSE interpretation_count_month + 1 END,
+    SET interpretation_count_month = {_SO_FAR["interpretation_count_month"]} + %(runs)s,
+        input_tokens_month = {_SO_FAR["input_tokens_month"]} + %(input)s,
+        output_tokens_month = {_SO_FAR["output_tokens_month"]} + %(output)s,
+        input_tokens_total = input_tokens_total + %(input)s, output_tokens_total = output_tokens_total + %(output)s,
         billing_month = greatest(billing_month, %(month)s)
     WHERE user_id = %(user_id)s
-      AND (interpretation_limit_month IS NULL
-           OR CASE WHEN billing_month < %(month)s THEN 0 ELSE interpretation_count_month END
-              < interpretation_limit_month)
+      AND (%(runs)s = 0 OR interpretation_limit_month IS NULL
+           OR {_SO_FAR["interpretation_count_month"]} < interpretation_limit_month)
     RETURNING billing_month"""
 
 
@@ -47,16 +52,19 @@ def release_storage(actor: Actor, byte_size: int) -> None:
 
 def charge_run(actor: Actor) -> str:
     """Returns the month that was charged, which a refund needs."""
-    with connection.cursor() as cursor:
-        cursor.execute(_TAKE_RUN, {"user_id": actor.user_id, "month": current_month()})
-        if row := cursor.fetchone():
-            return str(row[0])
+    if month := _take_monthly(actor, runs=1, input=0, output=0):
+        return month
     usage = get_usage(actor=actor)
     raise NeotomaError(
         Code.INTERPRETATION_QUOTA_EXCEEDED,
         f"All {usage.interpretation_limit_month} interpretations for {usage.billing_month} are used. "
         "The count starts again next month (UTC), or the operator can raise the limit.",
     )
+
+
+def count_tokens(actor: Actor, input_tokens: int, output_tokens: int) -> str | None:
+    """Returns the month that they count in. They have no limit here, and are not refunded: the endpoint was paid."""
+    return _take_monthly(actor, runs=0, input=input_tokens, output=output_tokens)
 
 
 def refund_run(actor: Actor, month: str) -> None:
@@ -79,3 +87,10 @@ def _take_storage(actor: Actor, **amounts: int) -> None:
         cursor.execute(_TAKE_STORAGE, {"user_id": actor.user_id, **amounts})
         if cursor.rowcount == 0:
             raise storage_quota_error(get_usage(actor=actor))
+
+
+def _take_monthly(actor: Actor, **amounts: int) -> str | None:
+    with connection.cursor() as cursor:
+        cursor.execute(_TAKE_MONTHLY, {"user_id": actor.user_id, "month": current_month(), **amounts})
+        row = cursor.fetchone()
+    return str(row[0]) if row else None

@@ -34,6 +34,10 @@ class Usage(models.Model):
     interpretation_count_month = models.PositiveIntegerField(default=0)
     interpretation_limit_month = models.PositiveIntegerField(null=True)
     interpretation_limit_overridden = models.BooleanField(default=False)
+    input_tokens_month = models.PositiveBigIntegerField(default=0)
+    output_tokens_month = models.PositiveBigIntegerField(default=0)
+    input_tokens_total = models.PositiveBigIntegerField(default=0)
+    output_tokens_total = models.PositiveBigIntegerField(default=0)
     billing_month = models.CharField(max_length=7)
     last_calculated = models.DateTimeField(default=timezone.now)
 

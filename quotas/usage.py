@@ -18,5 +18,6 @@ def get_usage(*, actor: Actor) -> Usage:
         usage = Usage.objects.get(user_id=actor.user_id)
     month = current_month()
     if usage.billing_month < month:
-        usage.billing_month, usage.interpretation_count_month = month, 0
+        usage.billing_month = month
+        usage.interpretation_count_month = usage.input_tokens_month = usage.output_tokens_month = 0
     return usage

@@ -33,22 +33,30 @@ FIRST_PAGE = PageRequest()
 
 def paginate(rows: QuerySet[Row], request: PageRequest, order: str) -> Page[Row]:
     """`order` names a column that is unique within `rows`, with a leading minus for descending."""
-    if not 1 <= request.limit <= MAX_LIMIT:
-        raise NeotomaError(Code.INVALID_REQUEST, f"`limit` must be between 1 and {MAX_LIMIT}.", field="limit")
+    checked_limit(request)
     column = order.removeprefix("-")
     if request.cursor is not None:
         try:
             after = urlsafe_b64decode(request.cursor + "==").decode()
             rows = rows.filter(**{f"{column}__{'gt' if column == order else 'lt'}": after})
         except (ValueError, ValidationError):
-            raise NeotomaError(
-                Code.INVALID_REQUEST, "`cursor` is not one of this list's. Follow `next` unchanged.", field="cursor"
-            ) from None
+            raise bad_cursor() from None
     found = list(rows.order_by(order)[: request.limit + 1])
     if len(found) <= request.limit:
         return Page(found, None)
     last = str(getattr(found[-2], column))
     return Page(found[:-1], urlsafe_b64encode(last.encode()).decode().rstrip("="))
+
+
+def checked_limit(request: PageRequest) -> int:
+    if not 1 <= request.limit <= MAX_LIMIT:
+        raise NeotomaError(Code.INVALID_REQUEST, f"`limit` must be between 1 and {MAX_LIMIT}.", field="limit")
+    return request.limit
+
+
+def bad_cursor() -> NeotomaError:
+    detail = "`cursor` is not one of this list's. Follow `next` unchanged."
+    return NeotomaError(Code.INVALID_REQUEST, detail, field="cursor")
 
 
 def every_row(list_rows: Callable[..., Page[Row]]) -> Iterator[Row]:

@@ -15,6 +15,8 @@ from neotoma.embedded import postgres
 from neotoma.runtime import running
 from tenants import broker
 from tests.support.api import Tenant
+from tests.support.model_endpoint import ModelEndpoint
+from tests.support.modelling import use_model
 from tests.support.servers import SeaweedFS
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -81,3 +83,11 @@ def s3(seaweedfs, settings):
     """Makes S3 the store."""
     settings.STORAGES = settings.STORAGES | {"default": seaweedfs.storage_settings()}
     return seaweedfs
+
+
+@pytest.fixture
+def model(settings):
+    """A model endpoint on loopback, which the installation is set up to use."""
+    with ModelEndpoint() as endpoint:
+        use_model(settings, endpoint)
+        yield endpoint

@@ -21,6 +21,7 @@ class Migration(migrations.Migration):
                 ("artifact_id", models.UUIDField(default=tenants.ids.new_id, primary_key=True, serialize=False)),
                 ("run_id", models.UUIDField()),
                 ("step_id", models.CharField(max_length=100)),
+                ("kind", models.CharField(max_length=32)),
                 ("input_hash", models.CharField(max_length=64)),
                 ("path", models.CharField(max_length=300)),
                 ("hash", models.CharField(max_length=64)),
@@ -70,6 +71,127 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Job",
+            fields=[
+                ("id", models.UUIDField(default=tenants.ids.new_id, primary_key=True, serialize=False)),
+                ("filter", tenants.fields.ExactJSONField()),
+                ("interpretation_config", models.JSONField()),
+                ("shadow", models.BooleanField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("running", "Running"),
+                            ("paused", "Paused"),
+                            ("completed", "Completed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="running",
+                        max_length=16,
+                    ),
+                ),
+                ("pause_code", models.CharField(max_length=50, null=True)),
+                ("pause_detail", models.CharField(max_length=2000, null=True)),
+                (
+                    "promotion",
+                    models.CharField(
+                        choices=[
+                            ("promoting", "Promoting"),
+                            ("promoted", "Promoted"),
+                            ("rolling_back", "Rolling Back"),
+                            ("rolled_back", "Rolled Back"),
+                        ],
+                        max_length=16,
+                        null=True,
+                    ),
+                ),
+                ("changes", tenants.fields.ExactJSONField(default=dict)),
+                ("trace_id", models.CharField(max_length=32)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("due_at", models.DateTimeField(null=True)),
+                ("completed_at", models.DateTimeField(null=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "db_table": "jobs",
+                "indexes": [
+                    models.Index(condition=models.Q(("due_at__isnull", False)), fields=["due_at"], name="jobs_due")
+                ],
+                "constraints": [
+                    models.UniqueConstraint(fields=("user", "id"), name="jobs_user_id_key"),
+                    models.CheckConstraint(
+                        condition=models.Q(("status__in", ["running", "paused", "completed", "cancelled"])),
+                        name="job_status",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="JobItem",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "user_id", "job_id", "source_id", blank=True, editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("job_id", models.UUIDField()),
+                ("source_id", models.UUIDField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("running", "Running"),
+                            ("completed", "Completed"),
+                            ("failed", "Failed"),
+                            ("skipped", "Skipped"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="waiting",
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "standing",
+                    models.CharField(
+                        blank=True,
+                        choices=[("shadow", "Shadow"), ("promoted", "Promoted"), ("overtaken", "Overtaken")],
+                        default="",
+                        max_length=16,
+                    ),
+                ),
+                ("run_id", models.UUIDField(null=True)),
+                ("before_run_id", models.UUIDField(null=True)),
+                ("retries", models.PositiveSmallIntegerField(default=0)),
+                ("error_code", models.CharField(max_length=50, null=True)),
+                ("changed_fields", models.PositiveBigIntegerField(default=0)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "db_table": "job_items",
+                "indexes": [
+                    models.Index(fields=["user", "job_id", "status", "standing", "source_id"], name="items_by_status")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Run",
             fields=[
                 ("id", models.UUIDField(default=tenants.ids.new_id, primary_key=True, serialize=False)),
@@ -77,6 +199,7 @@ class Migration(migrations.Migration):
                 ("previous_run_id", models.UUIDField(null=True)),
                 ("interpretation_config", models.JSONField()),
                 ("shadow", models.BooleanField(default=False)),
+                ("job_id", models.UUIDField(null=True)),
                 (
                     "status",
                     models.CharField(
@@ -92,6 +215,7 @@ class Migration(migrations.Migration):
                 ),
                 ("lane", models.CharField(choices=[("interactive", "Interactive"), ("bulk", "Bulk")], max_length=16)),
                 ("attempt", models.PositiveIntegerField(default=0)),
+                ("resumed_after", models.PositiveIntegerField(default=0)),
                 ("worker", models.CharField(max_length=300, null=True)),
                 ("charged_month", models.CharField(max_length=7, null=True)),
                 ("trace_id", models.CharField(max_length=32)),

@@ -13,7 +13,8 @@ from typing import Any
 import orjson
 
 from interpretation.sandbox import OUTCOME_FILE
-from interpretation.sandbox.job import run_job, storable_json
+from interpretation.sandbox.encoding import storable_json
+from interpretation.sandbox.job import run_job
 from tenants.errors import NeotomaError
 
 

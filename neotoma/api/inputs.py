@@ -71,6 +71,7 @@ class AnyValue(fields.Field[Any, Any, Any, Any]):
             "entity_type": {"type": "string", "description": "Read the file as this type."},
             "account": {"type": "string", "description": "The account of a statement that names none."},
             "locale": {"type": "string", "description": "Settles ambiguous dates and numbers, such as de or en_US."},
+            "reuse": {"type": "boolean", "description": "False reads and recognises the file anew."},
         },
     }
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 from django.conf import settings
 from django.db import connection
 
+from interpretation.config import where_documents_go
 from neotoma.accounts import create_token, standing_tenant
 from neotoma.cli.facts import FactPrinter
 from neotoma.cli.ingesting import ingest_files
@@ -27,7 +28,8 @@ def welcome(url: str, *, demo: bool) -> None:
         finally:
             connection.close()
     out.print(f"Neotoma is ready at {url}", style="bold")
-    out.print(f"  API reference  {url}/docs\n  Data folder    {settings.DATA_DIR}\n", soft_wrap=True)
+    out.print(f"  API reference  {url}/docs\n  Data folder    {settings.DATA_DIR}", soft_wrap=True)
+    out.print(f"  Documents      {where_documents_go()}\n", soft_wrap=True)
     out.print(f"{advice}\n\nCtrl-C stops everything.", soft_wrap=True)
 
 

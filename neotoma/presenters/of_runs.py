@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, cast
 
+from interpretation.diffing import Change
 from interpretation.ingest import Ingested
-from interpretation.models import Run
+from interpretation.models import Artifact, ContextManifest, Run
 from interpretation.runs import first_observations, is_current
 from neotoma import shapes
 from neotoma.presenters.common import error, iso_time, optional_id, optional_time
@@ -37,6 +38,8 @@ def _run(row: Run, preview: list[Observation]) -> shapes.Run:
         "source_id": str(row.source_id),
         "status": cast(Any, str(row.status)),
         "current": is_current(row),
+        "shadow": row.shadow,
+        "job_id": optional_id(row.job_id),
         "previous_run_id": optional_id(row.previous_run_id),
         "interpretation_config": row.interpretation_config,
         "error_code": row.error_code,
@@ -60,4 +63,34 @@ def _run(row: Run, preview: list[Observation]) -> shapes.Run:
         "timeout_at": optional_time(row.timeout_at),
         "completed_at": optional_time(row.completed_at),
         "archived_at": optional_time(row.archived_at),
+    }
+
+
+def field_change(change: Change) -> shapes.FieldChange:
+    return cast(shapes.FieldChange, vars(change) | {"entity_id": str(change.entity_id)})
+
+
+def artifact(row: Artifact) -> shapes.Artifact:
+    return {
+        "artifact_id": str(row.artifact_id),
+        "run_id": str(row.run_id),
+        "step_id": row.step_id,
+        "kind": row.kind,
+        "input_hash": row.input_hash,
+        "path": f"/v1/runs/{row.run_id}/artifacts/{row.artifact_id}",
+        "hash": row.hash,
+        "mime_type": row.mime_type,
+        "size_bytes": row.size_bytes,
+        "metadata": row.metadata,
+        "created_at": iso_time(row.created_at),
+    }
+
+
+def context_manifest(row: ContextManifest) -> shapes.ContextManifest:
+    return {
+        "manifest_id": str(row.manifest_id),
+        "run_id": str(row.run_id),
+        "step_id": row.step_id,
+        "manifest": row.manifest,
+        "created_at": iso_time(row.created_at),
     }

@@ -1,5 +1,8 @@
-"""Usage."""
+"""Usage and settings."""
 
+import django.conf
+
+from interpretation.preferences import Preferences
 from neotoma import shapes
 from neotoma.presenters.common import iso_time
 from quotas.models import Usage
@@ -15,6 +18,12 @@ def usage(row: Usage) -> shapes.Usage:
         "storage_limit_bytes": row.storage_limit_bytes,
         "interpretation_count_month": row.interpretation_count_month,
         "interpretation_limit_month": row.interpretation_limit_month,
+        "token_usage": {"input_tokens": row.input_tokens_month, "output_tokens": row.output_tokens_month},
+        "token_usage_total": {"input_tokens": row.input_tokens_total, "output_tokens": row.output_tokens_total},
         "billing_month": row.billing_month,
         "last_calculated": iso_time(row.last_calculated),
     }
+
+
+def preferences(chosen: Preferences) -> shapes.Settings:
+    return {"locale": chosen.locale, "model_opt_out": chosen.model_opt_out, "models": list(django.conf.settings.MODELS)}

@@ -7,6 +7,7 @@ from neotoma.shapes.common import *
 from neotoma.shapes.entities import *
 from neotoma.shapes.feed import *
 from neotoma.shapes.finding import *
+from neotoma.shapes.jobs import *
 from neotoma.shapes.packages import *
 from neotoma.shapes.runs import *
 from neotoma.shapes.service import *

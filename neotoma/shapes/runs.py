@@ -32,6 +32,8 @@ class Run(TypedDict):
     source_id: str
     status: Literal["pending", "running", "completed", "failed"]
     current: bool
+    shadow: bool
+    job_id: str | None
     previous_run_id: str | None
     interpretation_config: dict[str, Any]
     error_code: str | None
@@ -69,3 +71,45 @@ class Refused(TypedDict):
 
 class BatchResults(TypedDict):
     results: list[Ingested | Refused]
+
+
+class FieldChange(TypedDict):
+    """`entity_change` is `added` or `removed` if only one run speaks of the entity.
+
+    `current_value` is what the entity shows now. With `hidden_by_correction`, no run decides that.
+    """
+
+    entity_id: str
+    entity_type: str
+    entity_change: Literal["added", "removed", "changed"]
+    field: str
+    before: Any
+    after: Any
+    current_value: Any
+    hidden_by_correction: bool
+
+
+class Artifact(TypedDict):
+    """One output of one step. `hash` is its SHA-256, and `path` the route that serves it."""
+
+    artifact_id: str
+    run_id: str
+    step_id: str
+    kind: str
+    input_hash: str
+    path: str
+    hash: str
+    mime_type: str
+    size_bytes: int
+    metadata: dict[str, Any]
+    created_at: str
+
+
+class ContextManifest(TypedDict):
+    """Which chunks of the text were in the window of one model call, and why."""
+
+    manifest_id: str
+    run_id: str
+    step_id: str
+    manifest: dict[str, Any]
+    created_at: str

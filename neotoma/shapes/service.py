@@ -4,9 +4,11 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
+from neotoma.shapes.runs import TokenUsage
+
 
 class Usage(TypedDict):
-    """A null limit is no limit."""
+    """A null limit is no limit. `token_usage` is that of the billing month."""
 
     user_id: str
     tier: str
@@ -16,8 +18,18 @@ class Usage(TypedDict):
     storage_limit_bytes: int | None
     interpretation_count_month: int
     interpretation_limit_month: int | None
+    token_usage: TokenUsage
+    token_usage_total: TokenUsage
     billing_month: str
     last_calculated: str
+
+
+class Settings(TypedDict):
+    """`models` are those that this server offers, the default first."""
+
+    locale: str | None
+    model_opt_out: bool
+    models: list[str]
 
 
 class Backend(TypedDict):

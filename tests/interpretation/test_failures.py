@@ -8,11 +8,12 @@ import psutil
 import pytest
 from django.conf import settings
 
-from interpretation import executing, reading
+from interpretation import executing
 from interpretation.executing import execute_run
 from interpretation.models import Lane
 from interpretation.queue import claim_next_run
 from interpretation.sandbox.client import Sandbox
+from interpretation.steps import reading
 from interpretation.sweeps import fail_stale_runs
 from tests.support.api import at_once, ok
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF, files_in

@@ -85,9 +85,13 @@ class Tenant(Api):
         """Upload, interpret, and return the finished run."""
         return self.finish(ok(self.upload(content, file_name, **query))["interpretation"])
 
-    def reinterpret(self, source_id, **config):
-        body = {"interpretation_config": config}
+    def reinterpret(self, source_id, *, shadow=False, **config):
+        body = {"interpretation_config": config, "shadow": shadow}
         return self.finish(ok(self.post(f"/v1/sources/{source_id}/reinterpret", json=body)))
+
+    def act_on(self, run, action):
+        """Promote, resume or archive a run, and return it once it has ended."""
+        return self.finish(ok(self.post(f"/v1/runs/{run['run_id']}/{action}")))
 
     def finish(self, run):
         work()

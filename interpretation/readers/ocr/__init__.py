@@ -1,5 +1,8 @@
 """Optical character recognition. Its libraries are the extra `ocr`, and load on first use."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -10,6 +13,10 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 INSTALL_HINT = "Install the extra `ocr` (pip install 'neotoma[ocr]') and reinterpret the file."
+
+Recogniser = Callable[["Image"], list[Word]]
+Memory = Callable[["Image", Recogniser], list[Word]]
+_memory: ContextVar[Memory | None] = ContextVar("memory", default=None)
 
 
 def is_installed() -> bool:
@@ -22,6 +29,21 @@ def unavailable() -> NeotomaError:
 
 def recognise(image: "Image") -> list[Word]:
     """The words of one page, however it is rotated or skewed. They are plain data, and depend on the pixels alone."""
+    memory = _memory.get()
+    return memory(image, _read_words) if memory else _read_words(image)
+
+
+@contextmanager
+def remembering(memory: Memory) -> Iterator[None]:
+    """Within the block, `memory` answers for each page, and is given the means to recognise one that it lacks."""
+    token = _memory.set(memory)
+    try:
+        yield
+    finally:
+        _memory.reset(token)
+
+
+def _read_words(image: "Image") -> list[Word]:
     try:
         from interpretation.readers.ocr.page import read_words
     except ImportError as error:

@@ -12,7 +12,7 @@ from uuid import uuid4
 
 from django.urls import get_resolver
 
-PUBLIC = {"health", "ready", "openapi.json", "docs", ""}
+PUBLIC = {"health", "ready", "openapi.json", "docs", "", "schemas/event.schema.json", "schemas/snapshot.schema.json"}
 
 _AREAS = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
 _IDS = {name: make for area in _AREAS for name, make in area.IDS.items()}
