@@ -52,6 +52,12 @@ def settle_config(
         }
 
 
+def check_config(actor: Actor, requested: Mapping[str, Any] | None) -> None:
+    """Refuse a request for a run before anything is stored for it."""
+    if requested:
+        settle_config(actor, requested)
+
+
 def code_versions(user_id: UUID) -> dict[str, str]:
     """The worker writes these again, since during an upgrade it may be newer than the process that made the run."""
     schema_version = max(schema.version for schema in schemas_of(user_id).values())

@@ -9,7 +9,7 @@ from uuid import UUID
 
 from django.db import DatabaseError
 
-from interpretation.config import resolve_config
+from interpretation.config import check_config, resolve_config
 from interpretation.models import Lane, Run
 from interpretation.runs import run_of
 from interpretation.starting import start_run, why_not_ready
@@ -108,6 +108,8 @@ def ingest_received(
     """
     require_write(actor)
     with tenant_transaction(actor):
+        if upload_id is None and options.details.source_type != SourceType.ATTACHMENT:
+            check_config(actor, options.interpretation_config)
         ingested = _settled_duplicate(received, options) if upload_id is None else None
         ingested = ingested or _register(actor, received, options, upload_id)
     source = ingested.source

@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import transaction
 from django.utils import timezone
 
-from interpretation.config import for_ledger, settle_config
+from interpretation.config import check_config, for_ledger
 from interpretation.ending import cancel_runs
 from interpretation.jobs.advancing import advance_job, end_job
 from interpretation.jobs.queries import ACTIVE_JOB, Progress, find_job, get_job, progress_of
@@ -35,7 +35,7 @@ def start_job(
     require_write(actor)
     asked = checked_request(interpretation_config)
     with tenant_transaction(actor):
-        settle_config(actor, asked)
+        check_config(actor, asked)
         source_ids = matching_sources(actor.user_id, filter).values_list("id", flat=True)
         job = Job.objects.create(
             user_id=actor.user_id,

@@ -87,6 +87,9 @@ def test_reinterpreting_makes_a_new_run_and_leaves_the_old_observations_as_they_
 def test_a_run_records_its_whole_config(owner):
     run = owner.ingest(CONTACTS_CSV, "a.csv", interpretation_config='{"extractor_type": "auto", "locale": "de-at"}')
     assert run["interpretation_config"] == {
+        "requested_extractor_type": "auto",
+        "account": None,
+        "reuse": True,
         **dict.fromkeys(["model", "model_version", "prompt_version", "temperature", "entity_type"]),
         "extractor_type": "rule_based",
         "extractor_version": EXTRACTOR_VERSION,

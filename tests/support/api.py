@@ -145,7 +145,7 @@ def check_against_openapi(response):
         if request.method.lower() in operations and re.fullmatch(pattern, request.url.path):
             status = "default" if response.is_error else str(response.status_code)
             documented = operations[request.method.lower()]["responses"][status].get("content", {})
-            if media_type in documented and media_type.endswith("json"):
+            if media_type in documented and media_type.endswith(("/json", "+json")):
                 response.read()
                 _validator(path, request.method.lower(), status, media_type).validate(response.json())
 

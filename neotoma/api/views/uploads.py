@@ -8,6 +8,7 @@ from django.urls import path
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.request import Request
 
+from interpretation.config import check_config
 from interpretation.ingest import IngestOptions
 from interpretation.ways_in import complete_upload, open_upload
 from neotoma import presenters, shapes
@@ -26,6 +27,7 @@ class UploadsView(TenantView):
     def post(self, request: Request) -> HttpResponse:
         """Begin a resumable upload. Its size counts against the storage quota from now on."""
         options = IngestOptions.given(self.body | inputs.FileOptions.parse(self.body.get("options") or {}))
+        check_config(self.actor, options.interpretation_config)
         size = self.body["byte_size"]
         status, body = self.once(
             lambda: (201, presenters.upload(open_upload(actor=self.actor, byte_size=size, options=options)))
