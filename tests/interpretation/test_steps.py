@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import os
 from io import BytesIO
 from pathlib import Path
 
@@ -13,10 +14,13 @@ from PIL import Image, ImageDraw, ImageFont
 from interpretation.replay.snapshot import render, replay
 from interpretation.sandbox.client import Sandbox
 from interpretation.steps import reading
+from interpretation.sweeps import fail_stale_runs
 from tests.support.api import Api, ok, refusal
+from tests.support.installation import NEOTOMA
 from tests.support.model_endpoint import INPUT_TOKENS, text_of
-from tests.support.modelling import minutes, tasks_in
+from tests.support.modelling import CHUNK_CHARACTERS, MODEL, minutes, tasks_in
 from tests.support.samples import CONTACTS_CSV, files_in
+from tests.support.servers import Process, eventually
 
 
 @pytest.fixture
@@ -87,6 +91,22 @@ def test_a_resumed_run_repeats_no_finished_step_and_counts_once(owner, model, fa
     assert (run["token_usage"]["input_tokens"], owner.usage()["interpretation_count_month"]) == (5 * INPUT_TOKENS, 1)
 
 
+def test_a_worker_killed_after_the_third_of_five_calls_resumes_with_exactly_two_more(owner, model):
+    model.answer, model.faults = tasks_in, [None, None, None, "timeout"]
+    run = ok(owner.upload(minutes(5), "minutes.txt"))["interpretation"]
+    variables = {"NEOTOMA_MODELS": MODEL, "OPENAI_BASE_URL": model.url, "OPENAI_API_KEY": "test-key"}
+    variables["NEOTOMA_MODEL_CHUNK_CHARACTERS"] = str(CHUNK_CHARACTERS)
+    with Process([NEOTOMA, "worker", "--processes", "1"], env=os.environ | variables):
+        # It is killed while it waits for a fourth answer, which never comes.
+        eventually(lambda: len(model.requests) == 4)
+    eventually(lambda: fail_stale_runs() or owner.read(f"/v1/runs/{run['run_id']}")["error_code"] == "WORKER_LOST")
+    model.requests.clear()
+
+    run = owner.act_on(run, "resume")
+    assert (run["entity_count"], len(model.requests)) == (5, 2)
+    assert (run["token_usage"]["input_tokens"], owner.usage()["interpretation_count_month"]) == (5 * INPUT_TOKENS, 1)
+
+
 def test_a_run_that_was_charged_resumes_even_with_the_quota_spent(owner, model):
     owner.limit(interpretation_limit=1)
     model.answer, model.faults = tasks_in, ["refusal"]
@@ -125,7 +145,7 @@ def test_a_changed_input_is_read_again_and_only_the_calls_that_it_changes_are_ma
     monkeypatch.setattr(reading, "reading_version", lambda: "newer")
     run = owner.act_on(failed, "resume")
 
-    assert [text_of(request).split("\n")[0][-1] for request in model.requests] == ["B", "3", "4"]
+    assert [text_of(request).strip()[-1] for request in model.requests] == ["B", "3", "4"]
     assert [status for _, status in work_of(owner, run)] == [
         *["stale"] * 4,
         *["finished", "reused", "reused"],

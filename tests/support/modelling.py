@@ -34,7 +34,7 @@ def use_model(settings, endpoint):
 def minutes(parts):
     """A text that takes one call for each part, and names one task in each."""
     filler = "The meeting went on, and nothing more was decided about it. " * 5
-    return "\n\n".join(f"Action: order part {number}\n{filler}" for number in range(parts)).encode()
+    return "\n\n".join(f"{filler}Action: order part {number}" for number in range(parts)).encode()
 
 
 def tasks_in(request):

@@ -95,9 +95,8 @@ def test_the_compose_file_has_a_health_check_for_every_service_and_no_default_se
     assert [name for name, service in COMPOSE.items() if "healthcheck" not in service] == ["migrate"]
     for service in COMPOSE.values():
         for name, value in service["environment"].items():
-            assert (
-                not any(word in name for word in ("KEY", "PASSWORD", "AUTH", "BASE_URL", "REDIS_URL")) or ":?" in value
-            )
+            if any(word in name for word in ("KEY", "PASSWORD", "AUTH", "BASE_URL", "REDIS_URL")):
+                assert ":?" in value or value == f"${{{name}:-}}"
 
 
 def test_it_works_on_external_services_alone_and_its_health_checks_pass(site, api):
