@@ -12,6 +12,7 @@ from interpretation.ingest import Ingested, IngestOptions, ingest, ingest_receiv
 from interpretation.models import Lane
 from interpretation.runs import run_of
 from observations.structured import structured_draft
+from observations.tenant_schemas import schemas_of
 from sources import files, upload_sessions
 from sources.details import SourceDetails
 from sources.fetching import fetch
@@ -20,7 +21,7 @@ from sources.queries import get_source
 from sources.receiving import Received, hash_file, receiving
 from sources.spool import scratch_folder
 from tenants.errors import Code, NeotomaError
-from tenants.scope import Actor, tenant_transaction
+from tenants.scope import Actor, require_write, tenant_transaction
 
 logger = logging.getLogger(__name__)
 
@@ -88,9 +89,23 @@ def complete_upload(*, actor: Actor, upload_id: UUID) -> Ingested:
 
 
 def attach_raw_content(
-    *, actor: Actor, content: Iterable[bytes], entity_type: str, properties: Mapping[str, Any]
+    *,
+    actor: Actor,
+    content: Iterable[bytes],
+    entity_type: str,
+    properties: Mapping[str, Any],
+    file_name: str | None = None,
+    mime_type: str | None = None,
+    source_agent_id: str | None = None,
 ) -> UUID:
-    """Store, unread, the source for a structured write that is about to be made. Nothing is stored for a bad one."""
-    structured_draft(entity_type, properties)
-    options = IngestOptions(SourceDetails(source_type=SourceType.STRUCTURED), interpret=False)
-    return ingest(actor=actor, content=content, options=options).source.id
+    """Store, unread, the source for a structured write that is about to be made. Nothing is stored for a bad one.
+
+    `content` is streamed, so it may be as large as any source. Give the result to `ingest_structured` as `source_id`.
+    """
+    require_write(actor)
+    details = SourceDetails(
+        file_name, mime_type, source_type=SourceType.STRUCTURED, source_agent_id=source_agent_id or None
+    )
+    with tenant_transaction(actor):
+        structured_draft(schemas_of(actor.user_id), entity_type, properties)
+    return ingest(actor=actor, content=content, options=IngestOptions(details, interpret=False)).source.id

@@ -14,7 +14,7 @@ from blake3 import blake3
 
 SHARED_COLUMNS = (
     *("user_id", "batch_id", "source_id", "run_id", "source_priority"),
-    *("observed_at", "created_at", "actor", "reason", "text_hash"),
+    *("observed_at", "created_at", "actor", "source_agent_id", "reason", "text_hash"),
 )
 OWN_COLUMNS = (
     *("id", "entity_id", "entity_type", "schema_version", "position", "specificity_score", "confidence", "anchor"),

@@ -7,10 +7,12 @@ from uuid import UUID
 from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
-from observations.entities import find_entity, get_entity
-from observations.liveness import LIVE
+from observations.entities import find_family, get_entity
+from observations.liveness import LIVE, condition
 from observations.models import Observation
 from observations.reducer import Priority
+from observations.schemas.schema import Policy
+from observations.tenant_schemas import schema_of
 from sources import overflow
 from tenants.errors import Code, NeotomaError
 from tenants.paging import FIRST_PAGE, Page, PageRequest, paginate
@@ -31,14 +33,17 @@ class Alternative:
 
 @dataclass(frozen=True)
 class FieldHistory:
+    """`more_alternatives` says that older ones were left out."""
+
     value: Any
     winner: Observation
     alternatives: list[Alternative]
+    more_alternatives: bool
 
 
 def observations() -> QuerySet[Observation]:
     """Each with `live` set."""
-    return Observation.objects.annotate(live=RawSQL(LIVE.replace(" o.", " observations."), (), BooleanField()))
+    return Observation.objects.annotate(live=condition(LIVE))
 
 
 def is_live(observation: Observation) -> bool:
@@ -46,10 +51,10 @@ def is_live(observation: Observation) -> bool:
 
 
 def list_entity_observations(*, actor: Actor, entity_id: UUID, page: PageRequest = FIRST_PAGE) -> Page[Observation]:
-    """Oldest first, including those that no longer count."""
+    """Oldest first, including those that no longer count, and those of entities that are merged with it."""
     with tenant_transaction(actor):
-        find_entity(entity_id)
-        found = paginate(observations().filter(entity_id=entity_id), page, "id")
+        members = find_family(actor.user_id, entity_id).members
+        found = paginate(observations().filter(entity_id__in=members), page, "id")
     overflow.restore(*found.rows)
     return found
 
@@ -65,18 +70,20 @@ def field_history(*, actor: Actor, entity_id: UUID, field: str) -> FieldHistory:
         deciding = [UUID(observation_id) for observation_id in entity.provenance[field]]
         winner = observations().get(id=deciding[0])
         mentions_it = RawSQL("fields -> %s IS NOT NULL OR overflow IS NOT NULL", (field,), BooleanField())
-        candidates = observations().filter(mentions_it, entity_id=entity_id).exclude(id=winner.id)
-        others = list(candidates.order_by("-id")[:MAX_ALTERNATIVES])
+        candidates = observations().filter(mentions_it, entity_id__in=[entity.id, *entity.merged_from])
+        others = list(candidates.exclude(id=winner.id).order_by("-id")[: MAX_ALTERNATIVES + 1])
+        policy = schema_of(actor.user_id, entity.entity_type).policy(field)
     overflow.restore(winner, *others)
-    alternatives = [Alternative(each, _standing(each, winner, deciding)) for each in others if field in each.fields]
-    return FieldHistory(entity.fields.get(field), winner, alternatives)
+    shown = [each for each in others[:MAX_ALTERNATIVES] if field in each.fields]
+    alternatives = [Alternative(each, _standing(each, winner, deciding, policy)) for each in shown]
+    return FieldHistory(entity.fields.get(field), winner, alternatives, len(others) > MAX_ALTERNATIVES)
 
 
-def _standing(other: Observation, winner: Observation, deciding: list[UUID]) -> Standing:
+def _standing(other: Observation, winner: Observation, deciding: list[UUID], policy: Policy) -> Standing:
     if other.id in deciding:
         return "merged"
     if not is_live(other):
         return "withdrawn" if other.source_priority == Priority.CORRECTION else "not_current"
     if other.source_priority < winner.source_priority:
         return "lower_priority"
-    return "older" if (other.observed_at, other.id) < (winner.observed_at, winner.id) else "less_specific"
+    return "less_specific" if policy == "most_specific" and len(other.fields) < len(winner.fields) else "older"

@@ -96,12 +96,15 @@ class Resolver:
 _RETIRE = f"""
     WITH retired AS (
         DELETE FROM identity_keys k
-        USING (SELECT DISTINCT entity_id, unnest(identity_keys) AS key FROM observations
+        USING (SELECT DISTINCT entity_id, run_id, unnest(identity_keys) AS key FROM observations
                WHERE user_id = %(user_id)s AND batch_id = %(batch_id)s) old
         WHERE k.user_id = %(user_id)s AND k.key = old.key AND k.entity_id = old.entity_id
           AND NOT EXISTS (SELECT FROM observations o
                           WHERE o.user_id = k.user_id AND o.entity_id = k.entity_id AND k.key = ANY (o.identity_keys)
                             AND {STANDING} OFFSET 0)
+          AND NOT EXISTS (SELECT FROM entities e
+                          WHERE e.user_id = k.user_id AND e.id = k.entity_id AND old.run_id IS NOT NULL
+                            AND (e.deleted_at IS NOT NULL OR e.merged_into IS NOT NULL) OFFSET 0)
         RETURNING 1)
     SELECT count(*) FROM retired"""
 
@@ -116,7 +119,8 @@ def retire_keys(user_id: UUID, batch_id: UUID, successor_id: UUID | None = None)
     """Drop the natural keys that only this batch vouched for, now that it no longer stands.
 
     Otherwise a value that was once misread would go on attracting other files' facts. The successor takes those
-    of the freed keys that it had to do without.
+    of the freed keys that it had to do without. A deleted or merged entity keeps what runs gave it, so that a run
+    that finds it again does not make it anew.
     """
     ((retired,),) = bulk.execute(_RETIRE, {"user_id": user_id, "batch_id": batch_id})
     if retired and successor_id is not None:

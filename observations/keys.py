@@ -2,18 +2,20 @@
 
 A schema's identity is a list of rules, and a rule is a list of parts that must all agree. A part is
 `field[:comparison][?]`. With `?` the field may be absent; a list field gives one key for each of its items.
+Without a comparison, a numeric field is compared as a `number` and any other as `text`.
 """
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from importlib.resources import files
 from itertools import islice, product
 from typing import Any, NamedTuple
 from uuid import UUID
 
+import orjson
 from blake3 import blake3
 
 from observations.schemas.schema import Schema
@@ -44,11 +46,17 @@ def _company(value: str) -> str:
 
 
 def _number(value: str) -> str:
-    digits = f"{Decimal(value) or Decimal(0):f}"
+    try:
+        number = Decimal(value)
+    except InvalidOperation:
+        return _text(value)
+    if not number.is_finite() or abs(number.adjusted()) > 400:
+        return _text(value)
+    digits = f"{number or Decimal(0):f}"
     return digits.rstrip("0").rstrip(".") if "." in digits else digits
 
 
-_COMPARISONS: dict[str, Callable[[str], str]] = {
+COMPARISONS: dict[str, Callable[[str], str]] = {
     "text": _text,
     "exact": str.strip,
     "code": lambda value: _text(value).replace(" ", ""),
@@ -60,6 +68,16 @@ _COMPARISONS: dict[str, Callable[[str], str]] = {
 }
 
 
+def split_part(spelling: str) -> tuple[str, str, bool]:
+    """The field, the comparison or nothing, and whether the field may be absent."""
+    field, _, comparison = spelling.removesuffix("?").partition(":")
+    return field, comparison, spelling.endswith("?")
+
+
+def _spelled(value: object) -> str:
+    return value if isinstance(value, str) else orjson.dumps(value, option=orjson.OPT_SORT_KEYS).decode()
+
+
 @dataclass(frozen=True)
 class _Part:
     field: str
@@ -67,14 +85,14 @@ class _Part:
     optional: bool
 
     @classmethod
-    def parse(cls, spelling: str) -> "_Part":
-        field, _, comparison = spelling.removesuffix("?").partition(":")
-        return cls(field, _COMPARISONS[comparison or "text"], spelling.endswith("?"))
+    def parse(cls, spelling: str, schema: Schema) -> "_Part":
+        field, comparison, optional = split_part(spelling)
+        return cls(field, COMPARISONS[comparison or ("number" if schema.is_numeric(field) else "text")], optional)
 
     def values(self, fields: Mapping[str, Any]) -> list[str]:
         value = fields.get(self.field)
-        items = value if isinstance(value, list) else [] if value is None else [value]
-        found = [form for item in items if (form := self.compare(str(item)))]
+        items = value if isinstance(value, list) else [value]
+        found = [form for item in items if item is not None and (form := self.compare(_spelled(item)))]
         return found or ([""] if self.optional else [])
 
 
@@ -83,7 +101,7 @@ class KeyMaker:
 
     def __init__(self, schema: Schema) -> None:
         self._schema = schema
-        self._rules = [[_Part.parse(part) for part in rule] for rule in schema.identity]
+        self._rules = [[_Part.parse(part, schema) for part in rule] for rule in schema.identity]
         self._repeats: dict[int, int] = {}
 
     def natural_keys(self, fields: Mapping[str, Any]) -> list[NaturalKey]:

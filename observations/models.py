@@ -1,31 +1,46 @@
 """The three large tables have `(user_id, id)` as their only unique key, which saves each an index."""
 
+from collections.abc import Sequence
+from uuid import UUID
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 
 from observations.finding import models as _indexes  # noqa: F401
+from observations.schemas.schema import Schema
 from tenants.fields import ExactJSONField
 from tenants.models import TenantRow
 
 
 class SchemaVersion(TenantRow):
-    """A version of a tenant's own entity type, or of its extension of a built-in one."""
+    """A version of a tenant's own entity type, or of its extension of a built-in one.
+
+    An extension holds only what it adds. Its `identity` is null while the built-in rules apply.
+    """
 
     pk = models.CompositePrimaryKey("user_id", "entity_type", "version")
     entity_type = models.CharField(max_length=64)
     version = models.PositiveIntegerField()
     json_schema = ExactJSONField()
-    identity = ExactJSONField()
+    identity = ExactJSONField(null=True)
     merge_policies = ExactJSONField()
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         db_table = "entity_schemas"
 
+    @property
+    def declared(self) -> Schema:
+        return Schema(self.entity_type, self.version, self.json_schema, self.identity, self.merge_policies)
+
 
 class Entity(TenantRow):
-    """A thing that observations are about. The columns from `live` on are its snapshot, and can be recomputed."""
+    """A thing that observations are about. The columns from `live` on are its snapshot, and can be recomputed.
+
+    Those before it follow from the ledger; see `observations.decisions`. One that is merged away or deleted has an
+    empty snapshot.
+    """
 
     pk = models.CompositePrimaryKey("user_id", "id")
     id = models.UUIDField()
@@ -33,6 +48,7 @@ class Entity(TenantRow):
     created_at = models.DateTimeField()
     merged_into = models.UUIDField(null=True)
     confirmed_at = models.DateTimeField(null=True)
+    confirmed_doubts = ExactJSONField(null=True)
     deleted_at = models.DateTimeField(null=True)
 
     live = models.BooleanField()
@@ -43,6 +59,10 @@ class Entity(TenantRow):
     warnings = ExactJSONField()
     overflow = ExactJSONField(null=True)
 
+    # Not columns. They are set on an entity that was asked for by its id.
+    redirected_from: UUID | None = None
+    merged_from: Sequence[str] = ()
+
     class Meta:
         db_table = "entities"
         indexes = [
@@ -51,7 +71,13 @@ class Entity(TenantRow):
             models.Index(
                 fields=["user", "merged_into"], condition=models.Q(merged_into__isnull=False), name="entities_merged"
             ),
+            models.Index(fields=["user", "id"], condition=models.Q(deleted_at__isnull=False), name="entities_deleted"),
         ]
+
+    def note_merges(self, asked_id: UUID, members: Sequence[str]) -> None:
+        """`members` starts with this entity."""
+        self.redirected_from = None if asked_id == self.id else asked_id
+        self.merged_from = members[1:]
 
 
 class IdentityKey(TenantRow):
@@ -88,6 +114,7 @@ class Observation(TenantRow):
     observed_at = models.DateTimeField()
     created_at = models.DateTimeField()
     actor = models.CharField(max_length=300)
+    source_agent_id = models.CharField(max_length=200, null=True)
     reason = models.CharField(max_length=2000, null=True)
     text_hash = models.CharField(max_length=64, null=True)
     anchor = models.CharField(max_length=1000, null=True)

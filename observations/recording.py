@@ -10,10 +10,13 @@ from uuid import UUID
 from ledger.events import EventType, append
 from observations import bulk, snapshots
 from observations.digests import BatchDigest
+from observations.families import Family, families_of
 from observations.identity import Claim, Resolver
 from observations.keys import KeyMaker, NaturalKey, place_key
 from observations.reducer import Assertion, Priority
 from observations.schemas.schema import Schema
+from observations.tenant_schemas import schemas_of
+from observations.tombstones import lift_tombstones
 from sources import overflow
 from tenants.ids import new_id
 from tenants.scope import Actor
@@ -53,10 +56,13 @@ class Origin:
     text_hash: str | None = None
     reason: str | None = None
     tentative: bool = False
+    source_agent_id: str | None = None
 
 
 @dataclass(frozen=True)
 class Written:
+    """`entity_id` is the survivor, if the observation is of an entity that was merged away."""
+
     entity_id: UUID
     observation_id: UUID
     entity_type: str
@@ -65,10 +71,10 @@ class Written:
 _INSERT = """
     INSERT INTO observations (
         user_id, batch_id, source_id, run_id, source_priority, observed_at, created_at, actor, reason, text_hash,
-        id, entity_id, entity_type, schema_version, position, specificity_score, confidence, anchor,
+        source_agent_id, id, entity_id, entity_type, schema_version, position, specificity_score, confidence, anchor,
         identity_keys, identity_rules, fields, unknown_fields, evidence, warnings, overflow)
     SELECT %(user_id)s, %(batch_id)s, %(source_id)s, %(run_id)s, %(source_priority)s, %(observed_at)s, %(created_at)s,
-           %(actor)s, %(reason)s, %(text_hash)s,
+           %(actor)s, %(reason)s, %(text_hash)s, %(source_agent_id)s,
            id::uuid, entity_id::uuid, entity_type, schema_version, position, specificity_score, confidence, anchor,
            keys::uuid[], rules, fields::json, unknown_fields::json, evidence::json, warnings::json, overflow::json
     FROM unnest(%(id)b::text[], %(entity_id)b::text[], %(entity_type)b::text[], %(schema_version)b::int[],
@@ -89,8 +95,7 @@ def record(
     writer = _BatchWriter(actor, origin, into_snapshots)
     written: list[Written] = []
     for chunk in _chunks(actor.user_id, drafts):
-        rows = writer.write(chunk)[: report - len(written)]
-        written += [Written(UUID(row["entity_id"]), UUID(row["id"]), row["entity_type"]) for row in rows]
+        written += writer.write(chunk, report - len(written))
     append(
         actor,
         EventType.BATCH_OBSERVED,
@@ -124,7 +129,10 @@ def _chunks(user_id: UUID, drafts: Iterable[Draft]) -> Iterator[list[_Encoded]]:
 
 class _BatchWriter:
     def __init__(self, actor: Actor, origin: Origin, into_snapshots: bool) -> None:
+        self._actor = actor
         self._user_id = actor.user_id
+        # A draft may be of a version that was replaced while its writer waited for the lock.
+        self._schemas = schemas_of(actor.user_id)
         self._origin = origin
         self._observed_at = origin.observed_at or origin.now
         self._into_snapshots = into_snapshots
@@ -138,13 +146,14 @@ class _BatchWriter:
             "observed_at": self._observed_at,
             "created_at": origin.now,
             "actor": actor.name,
+            "source_agent_id": origin.source_agent_id,
             "reason": origin.reason,
             "text_hash": origin.text_hash,
         }
         self.digest = BatchDigest(self._shared)
         self.count = 0
 
-    def write(self, chunk: list[_Encoded]) -> list[dict[str, Any]]:
+    def write(self, chunk: list[_Encoded], report: int) -> list[Written]:
         claims = [self._claim(draft) for draft, _ in chunk]
         resolver = Resolver(self._user_id, claims, tentative=self._origin.tentative)
         rows = []
@@ -153,26 +162,38 @@ class _BatchWriter:
             row: dict[str, Any] = {**self._row(draft, claim, resolver.resolve(claim)), **texts}
             rows.append(row)
             if self._into_snapshots:
-                standing = (self._origin.priority, row["specificity_score"], self._observed_at)
-                added[row["entity_id"]].append(Assertion(row["id"], *standing, draft.fields, draft.warnings))
+                standing = (self._origin.priority, self._observed_at)
+                added[row["entity_id"]].append(Assertion.of(row["id"], *standing, draft.fields, draft.warnings))
 
-        types = {row["entity_id"]: row["entity_type"] for row in rows}
-        new = {entity_id: name for entity_id, name in types.items() if entity_id in resolver.created}
-        old = {entity_id: name for entity_id, name in types.items() if entity_id not in new}
-        snapshots.create_entities(self._user_id, new, added, self._origin.now)
+        new = {row["entity_id"]: row["entity_type"] for row in rows if row["entity_id"] in resolver.created}
+        snapshots.create_entities(self._user_id, self._schemas, new, added, self._origin.now)
         resolver.save()
         bulk.execute(_INSERT, self._shared | bulk.columns_of(rows))
-        if old and self._into_snapshots:
-            snapshots.add_to_snapshots(self._user_id, old, added, self._origin.now)
         self.digest.add(rows)
-        return rows
+
+        affected = rows if self._into_snapshots else rows[:report]
+        families = families_of(self._user_id, {row["entity_id"] for row in affected} - resolver.created)
+        if families and self._into_snapshots:
+            self._update(families, added)
+        survivors = {key: family.id for key, family in families.items()}
+        return [
+            Written(UUID(survivors.get(row["entity_id"], row["entity_id"])), UUID(row["id"]), row["entity_type"])
+            for row in rows[:report]
+        ]
+
+    def _update(self, families: dict[str, Family], added: snapshots.Assertions) -> None:
+        snapshots.add_to_snapshots(self._user_id, self._schemas, families.values(), added, self._origin.now)
+        # No file brings a deleted entity back, but a caller who states it anew does.
+        deleted = sorted({family.id for family in families.values() if family.deleted})
+        if deleted and self._origin.priority == Priority.STRUCTURED:
+            lift_tombstones(self._actor, deleted, self._origin.now)
 
     def _claim(self, draft: Draft) -> Claim:
         if draft.entity_id is not None:
             return Claim(draft.keys, entity_id=str(draft.entity_id))
         entity_type, source_id = draft.schema.entity_type, self._origin.source_id
         if entity_type not in self._key_makers:
-            self._key_makers[entity_type] = KeyMaker(draft.schema)
+            self._key_makers[entity_type] = KeyMaker(self._schemas[entity_type])
         place = place_key(entity_type, source_id, draft.anchor) if source_id and draft.anchor else None
         return Claim(self._key_makers[entity_type].natural_keys(draft.fields), place)
 

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Any
 from uuid import UUID
 
 from observations import bulk
+from observations.families import Family, families_of
 from observations.finding.indexing import Indexed, index_entities
 from observations.liveness import LIVE
 from observations.models import Observation
-from observations.reducer import Assertion, Snapshot, reduce
+from observations.reducer import EMPTY, Assertion, Snapshot, reduce
+from observations.schemas.schema import Schema
 from observations.tenant_schemas import schemas_of
 from sources import overflow
 
@@ -34,8 +35,7 @@ _UPDATE = f"""{_INSERT}
       = (excluded.live, excluded.needs_review, excluded.last_observed_at, excluded.fields, excluded.provenance,
          excluded.warnings, excluded.overflow)"""
 
-_ASSERTION = """o.entity_id::text, o.id::text, o.source_priority, o.specificity_score, o.observed_at, o.fields,
-                o.warnings, o.overflow"""
+_ASSERTION = "o.entity_id::text, o.id::text, o.source_priority, o.observed_at, o.fields, o.warnings, o.overflow"
 
 # OFFSET 0 keeps the planner from turning these probes of an index into a join that reads the tenant's whole table.
 _LIVE_OF_ENTITIES = f"""
@@ -48,71 +48,84 @@ _BY_ID = f"""
     LATERAL (SELECT {_ASSERTION} FROM observations o
              WHERE o.user_id = %(user_id)s AND o.id = wanted.id::uuid OFFSET 0) found"""
 
-_PROVENANCE = """
-    SELECT found.* FROM unnest(%(ids)b::text[]) wanted (id),
-    LATERAL (SELECT id, provenance, overflow FROM entities
-             WHERE user_id = %(user_id)s AND id = wanted.id::uuid OFFSET 0) found"""
-
-# Entity ids with their types, and entity ids with some of their observations.
-Types = Mapping[str, str]
+Schemas = Mapping[str, Schema]
+# Entity ids with some of their observations, and with their types and snapshots.
 Assertions = Mapping[str, Sequence[Assertion]]
+_Computed = dict[str, tuple[Schema, Snapshot]]
 
 
-def create_entities(user_id: UUID, types: Types, live: Assertions, now: datetime) -> None:
-    _write(_INSERT, user_id, types, live, now)
+def create_entities(user_id: UUID, schemas: Schemas, types: Mapping[str, str], live: Assertions, now: datetime) -> None:
+    """`types` has the new entities' ids, with their types."""
+    computed = {key: (schemas[name], reduce(schemas[name], live.get(key, ()))) for key, name in types.items()}
+    _write(_INSERT, user_id, computed, now)
 
 
-def add_to_snapshots(user_id: UUID, types: Types, added: Assertions, now: datetime) -> None:
+def add_to_snapshots(
+    user_id: UUID, schemas: Schemas, families: Iterable[Family], added: Assertions, now: datetime
+) -> None:
     """Weigh new observations against only those that decide the snapshot now, however long the history is."""
+    shown = {family.id: family for family in families if not family.deleted}
     deciding = set()
-    for entity_id, provenance, pointer in bulk.execute(_PROVENANCE, {"user_id": user_id, "ids": list(types)}):
-        for ids in overflow.load(pointer, entity_id).get("provenance", provenance).values():
+    for family in shown.values():
+        for ids in overflow.load(family.overflow, family.id).get("provenance", family.provenance).values():
             deciding.update(ids)
-    assertions = _load(_BY_ID, user_id, deciding)
-    _write(_UPDATE, user_id, types, {key: [*assertions[key], *added[key]] for key in types}, now)
+    _write(_UPDATE, user_id, _reduce(schemas, shown.values(), _load(_BY_ID, user_id, deciding), added), now)
 
 
-def recompute(user_id: UUID, types: Types, now: datetime) -> None:
-    """From all live observations. Needed when one stops being live."""
-    _write(_UPDATE, user_id, types, _load(_LIVE_OF_ENTITIES, user_id, types), now)
+def recompute(user_id: UUID, entity_ids: Iterable[str], now: datetime) -> None:
+    """From all live observations. Needed when one stops being live. It includes the survivors of these entities."""
+    _write(_UPDATE, user_id, _compute(user_id, entity_ids, hide_deleted=True), now)
 
 
 def recompute_batches(user_id: UUID, batch_ids: Sequence[UUID], now: datetime) -> None:
     """Every entity that these batches speak of, in bounded memory."""
-    entities = Observation.objects.filter(batch_id__in=batch_ids).values_list("entity_id", "entity_type").distinct()
-    for batch in bulk.batched(entities.iterator(bulk.BATCH_ROWS)):
-        recompute(user_id, {str(entity_id): entity_type for entity_id, entity_type in batch}, now)
+    entity_ids = Observation.objects.filter(batch_id__in=batch_ids).values_list("entity_id", flat=True).distinct()
+    for batch in bulk.batched(entity_ids.iterator(bulk.BATCH_ROWS)):
+        recompute(user_id, map(str, batch), now)
+
+
+def compute_snapshots(user_id: UUID, entity_ids: Iterable[str], *, hide_deleted: bool = True) -> dict[str, Snapshot]:
+    """What `recompute` would write, by entity id. It writes nothing, and needs no lock.
+
+    Merges, deletions and confirmations are taken from the rows; `decisions.replay_decisions` gives the ledger's.
+    """
+    return {key: snapshot for key, (_, snapshot) in _compute(user_id, entity_ids, hide_deleted=hide_deleted).items()}
+
+
+def _compute(user_id: UUID, entity_ids: Iterable[str], *, hide_deleted: bool) -> _Computed:
+    wanted = list(entity_ids)
+    schemas, families = schemas_of(user_id), families_of(user_id, wanted)
+    shown = {family.id: family for family in families.values() if not (family.deleted and hide_deleted)}
+    live = _load(_LIVE_OF_ENTITIES, user_id, (member for family in shown.values() for member in family.members))
+    hidden = {key: (schemas[families[key].entity_type], EMPTY) for key in wanted if key in families}
+    return hidden | _reduce(schemas, shown.values(), live)
+
+
+def _reduce(schemas: Schemas, families: Iterable[Family], *parts: Assertions) -> _Computed:
+    computed = {}
+    for family in families:
+        schema = schemas[family.entity_type]
+        assertions = [each for part in parts for member in family.members for each in part.get(member, ())]
+        computed[family.id] = schema, reduce(schema, assertions, family.confirmed)
+    return computed
 
 
 def _load(statement: str, user_id: UUID, ids: Iterable[str]) -> dict[str, list[Assertion]]:
     found: dict[str, list[Assertion]] = defaultdict(list)
     rows = bulk.execute(statement, {"user_id": user_id, "ids": list(ids)})
-    for entity_id, observation_id, priority, specificity, observed_at, fields, warnings, pointer in rows:
+    for entity_id, observation_id, priority, observed_at, fields, warnings, pointer in rows:
         whole = overflow.load(pointer, observation_id)
         fields, warnings = whole.get("fields", fields), whole.get("warnings", warnings)
-        found[entity_id].append(Assertion(observation_id, priority, specificity, observed_at, fields, warnings))
+        found[entity_id].append(Assertion.of(observation_id, priority, observed_at, fields, warnings))
     return found
 
 
-def _write(statement: str, user_id: UUID, types: Types, live: Assertions, now: datetime) -> None:
-    schemas = schemas_of(user_id)
+def _write(statement: str, user_id: UUID, computed: _Computed, now: datetime) -> None:
     rows, indexed = [], []
-    for entity_id, name in types.items():
-        snapshot = reduce(schemas[name], live.get(entity_id, ()))
-        rows.append(_row(user_id, entity_id, name, snapshot))
-        indexed.append(Indexed(entity_id, schemas[name], snapshot.fields))
+    for entity_id, (schema, snapshot) in computed.items():
+        texts = overflow.encode(user_id, snapshot.documents)
+        rows.append({"id": entity_id, "entity_type": schema.entity_type, **snapshot.summary, **texts})
+        indexed.append(Indexed(entity_id, schema, snapshot.fields))
     if rows:
         bulk.execute(statement, {"user_id": user_id, "now": now, **bulk.columns_of(rows)})
         index_entities(user_id, indexed, new=statement is _INSERT)
-
-
-def _row(user_id: UUID, entity_id: str, entity_type: str, snapshot: Snapshot) -> dict[str, Any]:
-    documents = {"fields": snapshot.fields, "provenance": snapshot.provenance, "warnings": snapshot.warnings}
-    return {
-        "id": entity_id,
-        "entity_type": entity_type,
-        "live": bool(snapshot.provenance),
-        "needs_review": bool(snapshot.warnings),
-        "last_observed_at": snapshot.last_observed_at,
-        **overflow.encode(user_id, documents),
-    }

@@ -7,6 +7,7 @@ import orjson
 from django.conf import settings
 
 from observations.schemas.schema import Schema, Violation
+from sources.details import SourceDetails
 from tenants.errors import Code, NeotomaError
 from tenants.sizes import readable_size
 from tenants.storable import clean_text, why_unstorable
@@ -32,9 +33,15 @@ def checked_values(schema: Schema, values: Mapping[str, Any], *, whole: bool) ->
         violations += [Violation(name, f"`{name}` is required.") for name in schema.missing(filled)]
         if not violations and not filled:
             violations.append(Violation(None, f"Give at least one of {', '.join(schema.properties)}."))
+        violations = violations or schema.violations_as_a_whole(fields | unknown)
     if violations:
         raise _refusal(schema, violations[:20])
     return fields, unknown
+
+
+def checked_agent(source_agent_id: str | None) -> str | None:
+    """By the rule for a source's."""
+    return SourceDetails(source_agent_id=source_agent_id or None).source_agent_id
 
 
 def _is_blank(value: object) -> bool:

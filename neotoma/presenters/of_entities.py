@@ -1,7 +1,8 @@
 """Entities, their observations and their types."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
+from uuid import UUID
 
 from interpretation.provenance import Provenance
 from neotoma import shapes
@@ -11,7 +12,10 @@ from neotoma.presenters.of_sources import source
 from observations.evidence import with_ids
 from observations.history import Alternative, is_live
 from observations.models import Entity, Observation
+from observations.recording import Written
+from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Schema
+from observations.unknown_fields import frequent_unknown_fields
 from tenants.scope import Actor
 
 
@@ -32,6 +36,7 @@ def observation(row: Observation) -> shapes.Observation:
         "source_id": optional_id(row.source_id),
         "run_id": optional_id(row.run_id),
         "actor": row.actor,
+        "source_agent_id": row.source_agent_id,
         "reason": row.reason,
         "observed_at": iso_time(row.observed_at),
         "created_at": iso_time(row.created_at),
@@ -39,7 +44,7 @@ def observation(row: Observation) -> shapes.Observation:
 
 
 def entity(row: Entity) -> shapes.Entity:
-    return {
+    shown: shapes.Entity = {
         "entity_id": str(row.id),
         "entity_type": row.entity_type,
         "fields": row.fields,
@@ -48,7 +53,27 @@ def entity(row: Entity) -> shapes.Entity:
         "warnings": _warnings(row.warnings),
         "created_at": iso_time(row.created_at),
         "last_observed_at": optional_time(row.last_observed_at),
+        "confirmed_at": optional_time(row.confirmed_at),
     }
+    if row.merged_from:
+        shown["merged_from"] = list(row.merged_from)
+    if row.redirected_from:
+        shown["redirected_from"] = str(row.redirected_from)
+    return shown
+
+
+def deleted_entity(row: Entity) -> shapes.DeletedEntity:
+    return {
+        "entity_id": str(row.id),
+        "entity_type": row.entity_type,
+        "fields": row.fields,
+        "deleted_at": optional_time(row.deleted_at),
+    }
+
+
+def structured_write(written: Written, source_id: UUID | None = None) -> shapes.StructuredWrite:
+    shown: shapes.StructuredWrite = {"entity_id": str(written.entity_id), "observation_id": str(written.observation_id)}
+    return shown if source_id is None else shown | {"source_id": str(source_id)}
 
 
 def provenance(actor: Actor, found: Provenance) -> shapes.Provenance:
@@ -59,6 +84,7 @@ def provenance(actor: Actor, found: Provenance) -> shapes.Provenance:
         "source": source(found.source) if found.source else None,
         "evidence": _evidence(found.history.winner, found.field),
         "alternatives": [_alternative(each, found.field) for each in found.history.alternatives],
+        "more_alternatives": found.history.more_alternatives,
     }
 
 
@@ -83,7 +109,17 @@ def entity_schema(schema: Schema) -> shapes.EntitySchema:
         "json_schema": schema.json_schema,
         "identity": schema.identity,
         "merge_policies": dict(schema.merge_policies),
+        "built_in": schema.entity_type in builtin_schemas(),
     }
+
+
+def entity_schemas(actor: Actor, schemas: Sequence[Schema]) -> list[shapes.EntitySchema]:
+    """Each with its most frequent unknown fields."""
+    unknown = frequent_unknown_fields(actor=actor, schemas=schemas)
+    shown = [entity_schema(schema) for schema in schemas]
+    for each in shown:
+        each["unknown_fields"] = [{"field": name, "count": count} for name, count in unknown[each["entity_type"]]]
+    return shown
 
 
 def _evidence(row: Observation, field: str) -> shapes.Evidence | None:

@@ -7,13 +7,21 @@ from functools import cached_property
 from typing import Any, Literal
 
 import jsonschema_rs
+import orjson
 
+from observations.schemas.checking import compile_validator, weight
 from observations.schemas.formats import FORMATS
 
 Policy = Literal["latest", "most_specific", "union"]
 
 # A JSON number is a binary float to most clients. Beyond this many digits it may not be the number that was meant.
 _EXACT_DIGITS = 15
+
+# The most that a value's bytes times its schema's weight may come to. Below the light weight, nothing is measured.
+_MAX_STEPS = 30_000_000
+_LIGHT = 30
+
+_OF_FIELDS = {"$schema", "properties"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,17 @@ class Schema:
     def required(self) -> list[str]:
         return list(self.json_schema.get("required", ()))
 
+    def policy(self, name: str) -> Policy:
+        return self.merge_policies.get(name, "latest")
+
+    def types(self, name: str) -> set[str]:
+        """The JSON types that a field names, also as alternatives. Empty if it names none."""
+        return _types(self.properties.get(name))
+
+    def is_numeric(self, name: str) -> bool:
+        as_text = self.properties.get(name, {}).get("format") in ("money", "decimal")
+        return as_text or self.types(name) - {"null"} in ({"number"}, {"integer"})
+
     def missing(self, fields: Mapping[str, Any]) -> list[str]:
         return [name for name in self.required if fields.get(name) is None]
 
@@ -61,23 +80,66 @@ class Schema:
     def violations(self, fields: Mapping[str, Any]) -> list[Violation]:
         """What is wrong with the values that are there. Absent and null fields are for `missing` to judge."""
         present = {name: value for name, value in fields.items() if value is not None}
-        if self._validator.is_valid(present):
+        for name, steps in self._heavy.items():
+            if name in present and (too_long := _too_long(name, present[name], steps)):
+                return [too_long, *self.violations(present | {name: None})]
+        return _violations(self._validator, present)
+
+    def violations_as_a_whole(self, values: Mapping[str, Any]) -> list[Violation]:
+        """What the keywords beside `properties` and `required` refuse. `values` includes the unknown fields."""
+        if self._beside is None:
             return []
-        return [_describe(error) for error in self._validator.iter_errors(present)]
+        validator, steps = self._beside
+        present = {name: value for name, value in values.items() if value is not None}
+        too_long = _too_long(None, present, steps)
+        return [too_long] if too_long else _violations(validator, present)
 
     @cached_property
     def _validator(self) -> "jsonschema_rs.Validator":
-        partial = {key: value for key, value in self.json_schema.items() if key not in ("required", "minProperties")}
-        formats = {name: kind.check for name, kind in FORMATS.items()}
-        return jsonschema_rs.validator_for(partial, formats=formats, validate_formats=True, offline=True)
+        return compile_validator({key: self.json_schema[key] for key in self.json_schema.keys() & _OF_FIELDS})
+
+    @cached_property
+    def _heavy(self) -> dict[str, int]:
+        return {name: steps for name, each in self.properties.items() if (steps := weight(each)) > _LIGHT}
+
+    @cached_property
+    def _beside(self) -> "tuple[jsonschema_rs.Validator, int] | None":
+        rest = {key: value for key, value in self.json_schema.items() if key not in ("required", "properties")}
+        if rest.keys() <= {"$schema", "type", "title", "description"}:
+            return None
+        return compile_validator(rest | {"properties": {name: {} for name in self.properties}}), weight(rest)
 
 
-def _normalise(value: Any, schema: Mapping[str, Any]) -> Any:
+def _types(schema: Any) -> set[str]:
+    if not isinstance(schema, dict):
+        return set()
+    named = schema.get("type", ())
+    alternatives = (each for keyword in ("anyOf", "oneOf", "allOf") for each in schema.get(keyword, ()))
+    return {*([named] if isinstance(named, str) else named)}.union(*map(_types, alternatives))
+
+
+def _too_long(name: str | None, value: Any, steps: int) -> Violation | None:
+    if steps <= _LIGHT or len(orjson.dumps(value)) * steps <= _MAX_STEPS:
+        return None
+    reason = f"is too long to check: its schema is so costly that it allows {_MAX_STEPS // steps:,} bytes"
+    return Violation(name, f"`{name or 'properties'}` {reason}.")
+
+
+def _violations(validator: "jsonschema_rs.Validator", values: dict[str, Any]) -> list[Violation]:
+    if validator.is_valid(values):
+        return []
+    return [_describe(error) for error in validator.iter_errors(values)]
+
+
+def _normalise(value: Any, schema: Any) -> Any:
+    if not isinstance(schema, dict) or not schema:
+        return value
     if isinstance(value, list):
-        return [_normalise(item, schema.get("items", {})) for item in value]
+        return [_normalise(item, schema.get("items")) for item in value]
     if isinstance(value, dict):
-        return {name: _normalise(item, schema.get("properties", {}).get(name, {})) for name, item in value.items()}
-    if schema.get("format") in ("money", "decimal") and type(value) in (int, float):
+        return {name: _normalise(item, schema.get("properties", {}).get(name)) for name, item in value.items()}
+    is_amount = type(value) in (int, float) and schema.get("format") in ("money", "decimal")
+    if is_amount and not _types(schema) & {"number", "integer"}:
         number = Decimal(repr(value))
         if isinstance(value, int) or len(number.as_tuple().digits) <= _EXACT_DIGITS:
             return f"{number:f}"
