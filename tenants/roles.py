@@ -10,6 +10,13 @@ WRITER = "neotoma_writer"
 READER = "neotoma_reader"
 OPERATOR = "neotoma_operator"
 ROLES = (WRITER, READER, OPERATOR)
+# Owns the functions that read the full-text indexes. No serving code assumes it.
+SEARCHER = "neotoma_searcher"
+
+# From PostgreSQL 16 on, a role's creator is a member of it but may not assume it.
+_ASSUMABLE = """SELECT rolname, pg_has_role(%s, oid, CASE WHEN current_setting('server_version_num')::int >= 160000
+                                                          THEN 'SET' ELSE 'MEMBER' END)
+                FROM pg_roles WHERE rolname = ANY(%s)"""
 
 
 def provide_roles(owner: BaseDatabaseWrapper, serving_login: str | None) -> None:
@@ -18,19 +25,20 @@ def provide_roles(owner: BaseDatabaseWrapper, serving_login: str | None) -> None
     Roles belong to the cluster and not to a database, so this precedes every migration instead of being one.
     """
     with owner.cursor() as cursor:
-        cursor.execute("SELECT coalesce(%s, session_user)", [serving_login])
-        (login,) = cursor.fetchone()
-        cursor.execute(
-            # From PostgreSQL 16 on, a role's creator is a member of it but may not assume it.
-            """SELECT rolname, pg_has_role(%s, oid, CASE WHEN current_setting('server_version_num')::int >= 160000
-                                                         THEN 'SET' ELSE 'MEMBER' END)
-               FROM pg_roles WHERE rolname = ANY(%s)""",
-            [login, list(ROLES)],
+        cursor.execute("SELECT session_user, current_setting('server_version_num')::int")
+        owner_login, version = cursor.fetchone()
+        # The owner needs the searcher only to hand it its functions. PostgreSQL 15 cannot keep it from inheriting.
+        grants = (
+            (ROLES, serving_login or owner_login, ""),
+            ((SEARCHER,), owner_login, " WITH INHERIT FALSE" if version >= 160_000 else ""),
         )
-        granted = dict(cursor.fetchall())
-        quoted_login = sql.Identifier(login).as_string()
-        statements = [f"CREATE ROLE {role} NOLOGIN;" for role in ROLES if role not in granted]
-        statements += [f"GRANT {role} TO {quoted_login};" for role in ROLES if not granted.get(role)]
+        statements = []
+        for roles, login, option in grants:
+            cursor.execute(_ASSUMABLE, [login, list(roles)])
+            granted = dict(cursor.fetchall())
+            quoted_login = sql.Identifier(login).as_string()
+            statements += [f"CREATE ROLE {role} NOLOGIN;" for role in roles if role not in granted]
+            statements += [f"GRANT {role} TO {quoted_login}{option};" for role in roles if not granted.get(role)]
         try:
             for statement in statements:
                 cursor.execute(statement)

@@ -21,7 +21,7 @@ from sources.storage import store
 from sources.storage.health import store_fault
 from tenants import broker
 from tenants.errors import NeotomaError
-from tenants.roles import OPERATOR
+from tenants.roles import OPERATOR, SEARCHER
 from tenants.sizes import readable_size
 
 LOW_SPACE = 1024**3
@@ -33,6 +33,10 @@ _STRANGERS = """
     WHERE rolcanlogin AND NOT rolsuper AND rolname NOT IN (session_user, %(owner)s)
       AND pg_has_role(oid, %(role)s, 'MEMBER') AND has_database_privilege(oid, current_database(), 'CONNECT')
       AND oid <> (SELECT datdba FROM pg_database WHERE datname = current_database())"""
+
+_STRAY_FUNCTIONS = """
+    SELECT proname FROM pg_proc
+    WHERE proname IN ('entities_with_terms', 'passages_with_terms') AND pg_get_userbyid(proowner) <> %s ORDER BY 1"""
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,18 @@ def _isolation(setting: Setting) -> Finding:
     return Finding("ok", "Row-level security is forced, and the serving login cannot lift it")
 
 
+def _search(setting: Setting) -> Finding:
+    with migrating.serving_login() as connection, connection.cursor() as cursor:
+        cursor.execute(_STRAY_FUNCTIONS, [SEARCHER])
+        if strays := [name for (name,) in cursor.fetchall()]:
+            return Finding(
+                "FAIL",
+                f"{' and '.join(strays)} must belong to {SEARCHER} to use the full-text indexes. A restore without "
+                f"owners does this. As an administrator, run ALTER FUNCTION ... OWNER TO {SEARCHER}",
+            )
+    return Finding("ok", "It can use the full-text indexes")
+
+
 def _broker(setting: Setting) -> Finding:
     if broker.is_reachable():
         return Finding("ok", "It answers")
@@ -156,6 +172,7 @@ CHECKS: dict[str, Callable[[Setting], Finding]] = {
     "data": _data_folder,
     "database": _database,
     "isolation": _isolation,
+    "search": _search,
     "broker": _broker,
     "storage": _storage,
     "worker": _worker,

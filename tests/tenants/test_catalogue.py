@@ -3,7 +3,7 @@
 import pytest
 
 from neotoma.embedded import postgres
-from tenants.roles import OPERATOR, READER, ROLES
+from tenants.roles import OPERATOR, READER, ROLES, SEARCHER, WRITER
 
 WITHOUT_POLICY = {
     "django_migrations": "the schema's version",
@@ -36,9 +36,38 @@ def test_a_forgotten_table_would_be_noticed(superuser):
         assert unguarded_tables(superuser) - WITHOUT_POLICY.keys() == {"notes", "sources"}
 
 
-def test_no_policy_opens_a_table_to_anyone_but_the_operator(superuser):
-    others = superuser.execute("SELECT DISTINCT roles::text[], qual FROM pg_policies WHERE policyname <> 'tenant'")
-    assert others.fetchall() == [([OPERATOR], f"(CURRENT_USER = '{OPERATOR}'::name)")]
+def test_no_policy_opens_a_table_to_anyone_but_the_operator_and_the_searcher(superuser):
+    others = superuser.execute(
+        "SELECT DISTINCT roles::text[], cmd, qual FROM pg_policies WHERE policyname <> 'tenant' ORDER BY 1"
+    )
+    assert others.fetchall() == [
+        ([OPERATOR], "ALL", f"(CURRENT_USER = '{OPERATOR}'::name)"),
+        ([SEARCHER], "SELECT", "true"),
+    ]
+
+
+def test_the_searcher_reads_only_the_full_text_indexes_and_no_serving_role_can_become_it(superuser):
+    reached = superuser.execute(
+        f"SELECT relname {TABLES} AND has_any_column_privilege(%s, c.oid, 'SELECT, INSERT, UPDATE')", [SEARCHER]
+    )
+    assert {name for (name,) in reached} == {"entity_terms", "passages"}
+    members = superuser.execute(
+        "SELECT rolname FROM pg_roles WHERE NOT rolsuper AND pg_has_role(oid, %s, 'MEMBER')", [SEARCHER]
+    )
+    assert {name for (name,) in members} == {SEARCHER, postgres.OWNER_LOGIN}
+    assert superuser.execute("SELECT has_schema_privilege(%s, 'public', 'CREATE')", [SEARCHER]).fetchone() == (False,)
+
+
+def test_only_the_search_functions_run_with_rights_of_their_own_and_only_tenants_call_them(superuser):
+    functions = superuser.execute(
+        """SELECT proname, proowner::regrole::text,
+                  ARRAY(SELECT grantee::regrole::text FROM aclexplode(proacl) ORDER BY 1)
+           FROM pg_proc WHERE prosecdef ORDER BY 1"""
+    )
+    callers = [READER, SEARCHER, WRITER]
+    assert functions.fetchall() == [
+        (name, SEARCHER, callers) for name in ("entities_with_terms", "passages_with_terms")
+    ]
 
 
 def test_every_reference_between_tenant_tables_includes_the_tenant(superuser):
@@ -63,7 +92,8 @@ def test_every_id_column_is_a_key_or_has_a_foreign_key(superuser):
 def test_every_column_of_open_length_is_held_to_64_kb(superuser):
     unbounded = superuser.execute(
         """SELECT relname || '.' || attname FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
-           WHERE relrowsecurity AND atttypid::regtype::text IN ('json', 'jsonb', 'text', 'bytea') AND NOT EXISTS (
+           WHERE relrowsecurity AND atttypid::regtype::text IN ('json', 'jsonb', 'text', 'bytea', 'tsvector')
+           AND NOT EXISTS (
              SELECT FROM pg_constraint WHERE conrelid = c.oid AND conname LIKE '%bounded' AND attnum = ANY (conkey))"""
     )
     digests = {"tokens.digest", "events.hash", "events.payload_digest", "ledger_heads.hash"}
@@ -74,9 +104,9 @@ def test_no_serving_role_can_get_past_row_level_security(superuser):
     powers = superuser.execute(
         """SELECT rolname, rolsuper OR rolbypassrls OR rolcreaterole OR pg_has_role(oid, %s, 'MEMBER')
            FROM pg_roles WHERE rolname = ANY (%s)""",
-        [postgres.OWNER_LOGIN, [*ROLES, postgres.SERVING_LOGIN]],
+        [postgres.OWNER_LOGIN, [*ROLES, SEARCHER, postgres.SERVING_LOGIN]],
     )
-    assert dict(powers.fetchall()) == dict.fromkeys([*ROLES, postgres.SERVING_LOGIN], False)
+    assert dict(powers.fetchall()) == dict.fromkeys([*ROLES, SEARCHER, postgres.SERVING_LOGIN], False)
 
 
 def test_the_read_role_holds_nothing_but_select(superuser):

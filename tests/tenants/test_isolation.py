@@ -1,7 +1,7 @@
 """Row-level security, tried in raw SQL under the serving login, and through the scope functions."""
 
 import dataclasses
-from uuid import uuid4
+from uuid import UUID, uuid4
 
 import pytest
 from django.db import ProgrammingError, connection
@@ -49,7 +49,21 @@ def test_with_no_tenant_set_nothing_is_seen(sql, superuser, theirs):
 
 def test_the_owner_of_the_tables_is_bound_too(connect_as, theirs):
     with connect_as(postgres.OWNER_LOGIN) as table_owner:
-        assert table_owner.execute("SELECT count(*) FROM sources").fetchone() == (0,)
+        for table in ("sources", "entity_terms"):
+            assert table_owner.execute(f"SELECT count(*) FROM {table}").fetchone() == (0,)
+
+
+def test_the_search_functions_keep_to_the_tenant_whatever_they_are_asked(sql, owner, outsider):
+    for tenant in (owner, outsider):
+        tenant.write("task", title="Short")
+        tenant.write("task", title="Long", description="word " * 3000)
+    everything, ids = "'!nothing'", f"'{UUID(int=0)}', '{UUID(int=2**128 - 1)}'"
+    found = f"""SELECT entities_with_terms({everything}, {everything}, NULL, {ids}, NULL)::text
+                UNION SELECT subject_id::text FROM passages_with_terms({everything}, {ids})"""
+
+    assert {entity_id for (entity_id,) in sql.execute(found)} == {each["entity_id"] for each in owner.entities()}
+    sql.execute("RESET neotoma.user_id")
+    assert sql.execute(found).fetchall() == []
 
 
 def test_another_tenants_rows_cannot_be_changed(sql, outsider, theirs):

@@ -1,0 +1,2 @@
+IDS = {}
+REQUESTS = {("get", "v1/search"): lambda _: {"params": {"q": "example"}}}
