@@ -1,10 +1,12 @@
 """Gives each value of a reply its place in the text, or a notice that it has none."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from heapq import nsmallest
+from typing import NamedTuple
 
 from interpretation.extractors.base import Fact, Notice
 from interpretation.model.checking import Checker
@@ -18,6 +20,19 @@ MAX_SURROUNDINGS = 80
 LABEL_REACH, MAX_REPEATS = 60, 50
 
 
+class _Spot(NamedTuple):
+    """One occurrence of a quote, with the words before it. Many rows may share a quote, so this is worked out once."""
+
+    span: Span
+    line: int
+    inside_word: bool
+    label: frozenset[str]
+
+
+# Lower is better, and of equals the earliest wins.
+Rank = Callable[[_Spot], tuple[int, ...]]
+
+
 @dataclass(frozen=True)
 class _Wanted:
     """A value that looks for its place. `path` leads to it from the claim, without the positions in lists."""
@@ -25,11 +40,15 @@ class _Wanted:
     cited: Cited
     entity_type: str
     path: tuple[str, ...]
-    candidates: Sequence[Span]
+    candidates: Sequence[_Spot]
 
     @property
     def role(self) -> tuple[str, ...]:
         return (self.entity_type, *self.path)
+
+    @property
+    def words(self) -> set[str]:
+        return set(self.path[-1].lower().split("_"))
 
 
 class Grounder:
@@ -38,12 +57,13 @@ class Grounder:
     def __init__(self, checker: Checker, window: Window, rule_facts: Sequence[Fact]) -> None:
         self._checker, self._text, self._lines = checker, checker.text, checker.lines
         read, opening = (Finder(self._text, span) for span in (Span(window.start, window.end), Span(0, window.opening)))
-        self._find = cache(lambda quote: read.find(quote) or opening.find(quote))
+        self._find = cache(lambda quote: [self._spot(span) for span in read.find(quote) or opening.find(quote)])
         self._taken: defaultdict[tuple[str, ...], set[Span]] = defaultdict(set)
         self._rule_lines: defaultdict[tuple[str, ...], set[int]] = defaultdict(set)
         for fact in rule_facts:
             for name, place in fact.evidence.items():
-                self._rule_lines[fact.entity_type, name].add(self._lines.number(place.start))
+                if place.start < window.end and (place.start >= window.start or place.start < window.opening):
+                    self._rule_lines[fact.entity_type, name].add(self._lines.number(place.start))
 
     def ground(self, claim: Claim) -> None:
         for group in self._groups(claim.entity_type, claim.fields, ()):
@@ -66,33 +86,42 @@ class Grounder:
             if not isinstance(part, Cited):
                 yield from self._groups(entity_type, part, inner)
 
+    def _spot(self, span: Span) -> _Spot:
+        before = self._text[self._lines.around(span, LABEL_REACH).start : span.start]
+        inside_word = any(joined(self._text, edge).isalpha() for edge in span)
+        return _Spot(span, self._lines.number(span.start), inside_word, frozenset(re.findall(r"\w+", before.lower())))
+
     def _place_group(self, group: list[_Wanted]) -> None:
-        lines = [self._lines.numbers(wanted.candidates) for wanted in group]
+        values_on = Counter(line for wanted in group for line in {spot.line for spot in wanted.candidates})
         placed: list[Span] = []
         for wanted in sorted(group, key=lambda each: (len(each.candidates), -len(each.cited.quote))):
-            ranked = sorted(wanted.candidates, key=lambda span: self._rank(wanted, span, placed, lines))
-            if span := self._place(wanted, ranked[:MAX_REPEATS]):
+            rank = self._rank_beside(wanted, placed) if placed else self._rank_first(wanted, values_on)
+            if span := self._place(wanted, [spot.span for spot in nsmallest(MAX_REPEATS, wanted.candidates, rank)]):
                 placed.append(span)
                 self._taken[wanted.role].add(span)
 
-    def _rank(self, wanted: _Wanted, span: Span, placed: list[Span], lines: list[set[int]]) -> tuple[int, ...]:
-        """Lower is better."""
-        line = self._lines.number(span.start)
-        inside_word = any(joined(self._text, edge).isalpha() for edge in span)
-        unlike_rules = line not in self._rule_lines[wanted.role]
-        unlabelled = not self._is_labelled(wanted.path[-1], span)
-        if not placed:
-            # Of equal rows, each takes the first that is still free.
-            company = sum(line in each for each in lines)
-            return inside_word, span in self._taken[wanted.role], unlike_rules, -company, unlabelled, span.start
-        distance = abs(line - self._lines.number(placed[0].start))
-        shared = any(span.overlaps(*other) for other in placed) and wanted.cited.kind != "currency"
-        in_list = len(wanted.path) > 1
-        return inside_word, unlike_rules, distance > 0, unlabelled and not in_list, distance, shared, span.start
+    def _rank_first(self, wanted: _Wanted, values_on: Counter[int]) -> Rank:
+        """Of equal rows, each takes the first that is still free."""
+        taken, rule_lines, name = self._taken[wanted.role], self._rule_lines[wanted.role], wanted.words
+        return lambda spot: (
+            spot.inside_word,
+            spot.span in taken,
+            spot.line not in rule_lines,
+            -values_on[spot.line],
+            name.isdisjoint(spot.label),
+        )
 
-    def _is_labelled(self, name: str, span: Span) -> bool:
-        before = self._text[self._lines.around(span, LABEL_REACH).start : span.start]
-        return not set(name.lower().split("_")).isdisjoint(re.findall(r"\w+", before.lower()))
+    def _rank_beside(self, wanted: _Wanted, placed: list[Span]) -> Rank:
+        rule_lines, name, line = self._rule_lines[wanted.role], wanted.words, self._lines.number(placed[0].start)
+        in_list, rivals = len(wanted.path) > 1, [] if wanted.cited.kind == "currency" else placed
+        return lambda spot: (
+            spot.inside_word,
+            spot.line not in rule_lines,
+            spot.line != line,
+            not in_list and name.isdisjoint(spot.label),
+            abs(spot.line - line),
+            any(spot.span.overlaps(*other) for other in rivals),
+        )
 
     def _place(self, wanted: _Wanted, candidates: list[Span]) -> Span | None:
         cited = wanted.cited

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Iterable
 from functools import lru_cache
 
 from interpretation.model.claims import Span
@@ -69,9 +68,6 @@ class Lines:
     def number(self, position: int) -> int:
         """From 1."""
         return bisect_left(self._breaks, position) + 1
-
-    def numbers(self, spans: Iterable[Span]) -> set[int]:
-        return {self.number(span.start) for span in spans}
 
     def around(self, span: Span, reach: int) -> Span:
         """The span with up to `reach` characters on either side, within its lines."""

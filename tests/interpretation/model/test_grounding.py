@@ -1,9 +1,11 @@
 import pytest
 
+from interpretation.extractors.base import Fact
 from interpretation.model.checking import Checker
 from interpretation.model.claims import Cited, Claim
 from interpretation.model.grounding import Grounder
 from interpretation.model.windows import Window
+from interpretation.readers.base import Place
 from tests.interpretation.model.samples import INVOICE, VALUES, codes, own_type, said
 
 STATES = ("paid", "unpaid", "past_due")
@@ -134,6 +136,15 @@ def test_a_repeated_amount_points_to_the_line_with_its_label(read):
     (receipt,) = read(text, [("receipt", said(total="9.00"))]).facts
 
     assert receipt.evidence["total"].start == text.rindex("9.00")
+
+
+def test_a_repeated_value_points_to_where_the_rules_found_it(read):
+    text = "9.00\n9.00\n9.00\n"
+    by_rules = Fact("receipt", {"total": "9.00"}, {"total": Place(5, 9, "9.00")}, "document")
+
+    (receipt,) = read(text, [("receipt", said(total="9.00"))], rule_facts=[by_rules]).facts
+
+    assert receipt.evidence["total"].start == 5
 
 
 def test_only_a_statements_column_may_give_an_amount_its_sign(read):
