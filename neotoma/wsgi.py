@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from typing import Any, cast
 
-from django.core.wsgi import get_wsgi_application
+import django
+from django.core.handlers.wsgi import WSGIHandler
+from django.http import HttpRequest, HttpResponseBase
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "neotoma.settings")
 os.environ.setdefault("NEOTOMA_ROLE", "web")
@@ -14,7 +16,17 @@ os.environ.setdefault("NEOTOMA_ROLE", "web")
 STALLED_CLIENT_SECONDS = 60
 LINGER_SECONDS = 10
 
-_django = get_wsgi_application()
+
+class _Handler(WSGIHandler):
+    def get_response(self, request: HttpRequest) -> HttpResponseBase:
+        """MCP shares the middleware, but is no part of the REST API's routes or of its OpenAPI document."""
+        if request.path_info in ("/mcp", "/mcp/"):
+            request.urlconf = "neotoma.mcp.http"
+        return super().get_response(request)
+
+
+django.setup(set_prefix=False)
+_django = _Handler()
 
 
 def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:

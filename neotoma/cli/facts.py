@@ -1,7 +1,7 @@
 """Printing facts: for people, with where each was found, or as JSON."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,12 @@ from rich.padding import Padding
 from rich.table import Table
 
 from neotoma import shapes
-from neotoma.cli.ingesting import Result
+from neotoma.cli.ingesting import Result, Tally
+from neotoma.cli.tables import cell, counted, new_table, where
 from neotoma.cli.terminal import console, printable
 
 SHOWN_FACTS = 100
 ROWS_PER_TABLE = 1000
-MAX_CELL = 100
 
 
 class FactPrinter:
@@ -40,12 +40,12 @@ class FactPrinter:
                 self._line(f"{warning['code']}: {warning['message']}", "yellow")
         self._out.print()
 
-    def finish(self, results: Sequence[Result]) -> None:
-        if len(results) > 1:
-            failed = [result for result in results if result.failure]
-            facts = sum(result.run["entity_count"] for result in results if result.run)
-            self._out.print(f"{len(results):,} files, {_counted(facts)}, {len(failed):,} failed.")
-            for result in failed:
+    def finish(self, tally: Tally) -> None:
+        if tally.files > 1:
+            known = f" ({tally.stored_before:,} stored before)" if tally.stored_before else ""
+            entities = counted(tally.entities, "entity", "entities")
+            self._out.print(f"{tally.files:,} files{known}, {entities}, {len(tally.failures):,} failed.")
+            for result in tally.failures:
                 self._line(f"{result.path}: {result.failure}", "red")
             self._out.print()
 
@@ -54,10 +54,14 @@ class FactPrinter:
 
 
 class JsonPrinter:
-    """One document, `{"results": [...]}`, written as it goes. Each result is an upload's reply, and more."""
+    """One document, `{"results": [...]}`, written as it goes. Each result is an upload's reply, and more.
 
-    def __init__(self) -> None:
-        self._separator = b'{"results":['
+    With `lines`, for output that never ends, each result is a line of its own instead.
+    """
+
+    def __init__(self, *, lines: bool = False) -> None:
+        self._lines = lines
+        self._separator = b"" if lines else b'{"results":['
 
     def show(self, result: Result, observations: Iterable[shapes.Observation]) -> None:
         reply: dict[str, Any] = {"path": result.path, "error": result.error}
@@ -70,11 +74,13 @@ class JsonPrinter:
         write(self._separator + orjson.dumps(reply)[:-1] + b',"observations":[')
         for number, observation in enumerate(observations):
             write((b"," if number else b"") + orjson.dumps(observation))
-        write(b"]}")
-        self._separator = b",\n"
+        write(b"]}\n" if self._lines else b"]}")
+        self._separator = b"" if self._lines else b",\n"
+        sys.stdout.buffer.flush()
 
-    def finish(self, results: Sequence[Result]) -> None:
-        sys.stdout.buffer.write(b"]}\n")
+    def finish(self, tally: Tally) -> None:
+        if not self._lines:
+            sys.stdout.buffer.write(b"]}\n")
         sys.stdout.buffer.flush()
 
 
@@ -83,14 +89,10 @@ def _summary(result: Result) -> str:
         return "Not stored."
     parts = [f"source {result.source['source_id']}", "stored before" if result.deduplicated else "stored"]
     if result.run and result.run["status"] == "completed":
-        parts.append(_counted(result.run["entity_count"]))
+        parts.append(counted(result.run["entity_count"], "entity", "entities"))
         parts += [f"confidence {result.run['confidence']:.2f}"] if result.run["entity_count"] else []
         parts += ["needs review"] if result.run["needs_review"] else []
     return ", ".join(parts)
-
-
-def _counted(facts: int) -> str:
-    return "1 entity" if facts == 1 else f"{facts:,} entities"
 
 
 def _tables(observations: Iterator[shapes.Observation]) -> Iterator[Table]:
@@ -103,53 +105,25 @@ def _tables(observations: Iterator[shapes.Observation]) -> Iterator[Table]:
 
 
 def _by_field(observation: shapes.Observation) -> Table:
-    table = _table(observation["entity_type"], "value", "found at")
+    table = new_table(observation["entity_type"], "value", "found at")
     for field, value in observation["fields"].items():
         evidence = observation["evidence"].get(field)
         if isinstance(value, list) and value and isinstance(value[0], dict):
             parts = evidence.get("parts", {}) if evidence else {}
             for number, item in enumerate(value):
                 place = next((part for path, part in parts.items() if path.partition(".")[0] == str(number)), evidence)
-                table.add_row("" if number else field, _cell(item), _where(place))
+                table.add_row("" if number else field, cell(item), where(place))
         else:
-            table.add_row(field, _cell(value), _where(evidence))
+            table.add_row(field, cell(value), where(evidence))
     return table
 
 
 def _by_entity(observations: list[shapes.Observation]) -> Table:
     rows = [each["fields"].get("values", each["fields"]) for each in observations]
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    table = _table(*columns, "found at")
+    table = new_table(*columns, "found at")
     table.title = f"{observations[0]['entity_type']} × {len(rows)}"
     for row, observation in zip(rows, observations, strict=True):
         place = min(observation["evidence"].values(), key=lambda each: each["span"], default=None)
-        table.add_row(*(_cell(row.get(name)) for name in columns), _where(place, whole_row=True))
+        table.add_row(*(cell(row.get(name)) for name in columns), where(place, whole_row=True))
     return table
-
-
-def _table(*headings: str) -> Table:
-    table = Table(box=None, pad_edge=False, title_justify="left", title_style="cyan", header_style="cyan")
-    for heading in headings:
-        table.add_column(printable(heading), overflow="fold", style="dim" if heading == "found at" else "")
-    return table
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, dict | list):
-        value = ", ".join(map(_cell, value.values() if isinstance(value, dict) else value))
-    text = printable("" if value is None else str(value))
-    return text if len(text) <= MAX_CELL else text[: MAX_CELL - 1] + "…"
-
-
-def _where(evidence: shapes.Evidence | None, *, whole_row: bool = False) -> str:
-    if evidence is None:
-        return ""
-    if "page" in evidence and "box" in evidence:
-        return f"page {evidence['page']}, {evidence['box'][0]:.0%} across, {evidence['box'][1]:.0%} down"
-    if "row" in evidence:
-        sheet = f"{evidence['sheet']}, " if "sheet" in evidence else ""
-        column = f", column {evidence['column']}" if "column" in evidence and not whole_row else ""
-        return printable(f"{sheet}row {evidence['row']}{column}")
-    if "path" in evidence:
-        return printable(evidence["path"])
-    return "characters {} to {}".format(*evidence["span"])

@@ -1,51 +1,63 @@
 """`neotoma ingest`."""
 
-import os
-from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from neotoma.cli.accounts import AsJson
+from neotoma.cli.folders import files_under
+from neotoma.cli.options import AsType, InLocale, OfAccount, WithExtractor, WithModel, interpretation_config
+from neotoma.library import connect
 
 
 def ingest(
-    paths: Annotated[list[Path], typer.Argument(exists=True, metavar="PATH...", help="Files or folders.")],
+    paths: Annotated[
+        list[Path], typer.Argument(exists=True, readable=False, metavar="PATH...", help="Files or folders.")
+    ],
     as_json: AsJson = False,
     everything: Annotated[bool, typer.Option("--all", help="Print every fact of a long file.")] = False,
-    locale: Annotated[str | None, typer.Option(help="Settles ambiguous dates and numbers: de, en_US, ...")] = None,
-    entity_type: Annotated[str | None, typer.Option(help="Read the files as this type.")] = None,
-    account: Annotated[str | None, typer.Option(help="The account, for statements that do not name theirs.")] = None,
+    extractor: WithExtractor = None,
+    model: WithModel = None,
+    entity_type: AsType = None,
+    locale: InLocale = None,
+    account: OfAccount = None,
+    jobs: Annotated[int, typer.Option("--jobs", "-j", min=1, max=32, help="How many files to send at once.")] = 4,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Go on to ingest new and changed files, until Ctrl-C.")
+    ] = False,
+    prune: Annotated[
+        bool, typer.Option("--prune", help="With --watch, archive the source of a file that is removed or replaced.")
+    ] = False,
 ) -> None:
     """Store files, read their facts, and print each with where it was found.
 
-    A file that is stored already is read again only if --locale or --entity-type differ from its last run's.
+    A file that is stored already is not sent again, and is read again only if an option differs from its last run's.
+    A large file that was cut off goes on from where it ended.
     """
-    from neotoma.cli.client import connect
-    from neotoma.cli.facts import FactPrinter, JsonPrinter
-    from neotoma.cli.ingesting import ingest_files
-
-    files = list(dict.fromkeys(file for path in paths for file in _files_under(path)))
-    if not files:
+    if prune and not watch:
+        raise typer.BadParameter("--prune needs --watch.")
+    files = [] if watch else files_under(paths)
+    if not files and not watch:
         raise typer.BadParameter("There are no files in these folders.")
-    options: dict[str, Any] = {"source_metadata": {"account": account}} if account else {}
-    if config := {name: value for name, value in (("locale", locale), ("entity_type", entity_type)) if value}:
-        options["interpretation_config"] = config
+    config = interpretation_config(extractor, model, entity_type, locale, account)
+
     with connect() as client:
-        succeeded = ingest_files(client, files, options, JsonPrinter() if as_json else FactPrinter(everything))
-    raise typer.Exit(0 if succeeded else 1)
+        from neotoma.cli.facts import FactPrinter, JsonPrinter
+        from neotoma.cli.ingesting import ingest_files
 
+        printer = JsonPrinter(lines=watch) if as_json else FactPrinter(everything)
+        options = {"interpretation_config": config} if config else {}
+        take = partial(ingest_files, client, options=options, printer=printer, jobs=jobs)
+        if not watch:
+            raise typer.Exit(1 if take(files).failures else 0)
 
-def _files_under(path: Path) -> Iterator[Path]:
-    """Inside a folder, hidden files and folders are left out."""
-    if not path.is_dir():
-        yield path
-        return
+        from neotoma.cli.watching import Mirror
 
-    def refuse(error: OSError) -> None:
-        raise error
-
-    for folder, folders, names in os.walk(path, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        yield from (Path(folder, name) for name in sorted(names) if not name.startswith("."))
+        # A wrong address or token is told now, and not with the first file.
+        client.get_usage()
+        typer.echo("Watching. Ctrl-C stops.", err=True)
+        with suppress(KeyboardInterrupt, SystemExit):
+            Mirror(client, paths, take, prune=prune).follow()

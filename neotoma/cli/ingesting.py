@@ -1,34 +1,35 @@
 """Taking files through a client, from the upload to the printed facts, with progress."""
 
-import stat
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any, Protocol
 
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
 from neotoma import shapes
-from neotoma.cli.client import Client
-from neotoma.cli.terminal import console, printable
-from sources.files import read_range
+from neotoma.cli.meter import Meter
+from neotoma.client.operations import Client
 from tenants.errors import SYSTEM_FAULTS, Code, NeotomaError
 from tenants.sizes import readable_size
 from tenants.storable import clean_text
 
-# The same would happen to every other file.
-_FATAL = (Code.UNAUTHENTICATED, Code.FORBIDDEN)
+DEFAULT_JOBS = 4
+# Uploads run this far ahead of the printing, which keeps the workers fed and the memory flat.
+FILES_AHEAD = 200
 
 
 @dataclass
 class Result:
-    """One file's fate. A file found inside another has that one's path, then its own name."""
+    """One file's fate. A file found inside another has that one's path, then its own name, and no `file`."""
 
     path: str
     source: shapes.Source | None = None
     deduplicated: bool = False
     run: shapes.Run | None = None
     error: shapes.Error | None = None
+    file: Path | None = None
 
     @property
     def failure(self) -> str | None:
@@ -38,120 +39,103 @@ class Result:
         return self.run["error_message"] if self.run else None
 
 
+@dataclass
+class Tally:
+    """`source_ids` has each of the given files that is stored now."""
+
+    files: int = 0
+    stored_before: int = 0
+    entities: int = 0
+    failures: list[Result] = field(default_factory=list)
+    source_ids: dict[Path, str] = field(default_factory=dict)
+
+    def add(self, result: Result) -> None:
+        self.files += 1
+        self.stored_before += result.deduplicated
+        self.entities += result.run["entity_count"] if result.run else 0
+        self.failures += [result] if result.failure else []
+        if result.file and result.source:
+            self.source_ids[result.file] = result.source["source_id"]
+
+
 class Printer(Protocol):
     def show(self, result: Result, observations: Iterable[shapes.Observation]) -> None: ...
 
-    def finish(self, results: Sequence[Result]) -> None: ...
+    def finish(self, tally: Tally) -> None: ...
 
 
-class _Meter:
-    """A live bar on a terminal, and a line for each step anywhere else. Both go to standard error."""
-
-    def __init__(self, total: int) -> None:
-        self._console = console(stderr=True)
-        columns = (SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
-        self._bar = Progress(
-            *columns,
-            TextColumn("{task.description}", markup=False),
-            console=self._console,
-            transient=True,
-            redirect_stdout=False,
-            disable=not self._console.is_terminal,
-        )
-        self._task = self._bar.add_task("", total=total)
-        self._total = total
-
-    def step(self, number: int, text: str) -> None:
-        self._bar.update(self._task, completed=number, description=printable(text))
-        self._bar.start()
-        if not self._console.is_terminal:
-            self._console.print(f"[{number + 1}/{self._total}] {printable(text)}", soft_wrap=True)
-
-    def counting(self, chunks: Iterable[bytes], text: str, size: int) -> Iterator[bytes]:
-        sent = 0
-        for chunk in chunks:
-            yield chunk
-            sent += len(chunk)
-            self._bar.update(self._task, description=f"{printable(text)}: {sent / size:.0%} of {readable_size(size)}")
-
-    def clear(self) -> None:
-        if self._console.is_terminal:
-            self._bar.stop()
-
-
-def ingest_files(client: Client, files: Sequence[Path], options: Mapping[str, Any], printer: Printer) -> bool:
-    """False if any failed; a bad file does not stop the rest. All are sent first, so that workers read side by side."""
-    meter = _Meter(len(files))
-    shown: list[Result] = []
-    try:
-        uploads = []
-        for number, path in enumerate(files):
-            meter.step(number, f"Storing {path}")
-            uploads.append(_upload(client, path, options, meter))
-        for number, upload in enumerate(uploads):
-            for result in _with_children(client, upload):
-                if result.run is not None:
-                    meter.step(number, f"Reading {result.path}")
-                    result.run = _settled(client, result, options if result is upload else {})
-                meter.clear()
-                has_facts = result.run is not None and result.run["entity_count"]
-                printer.show(result, client.observations(result.run["run_id"]) if result.run and has_facts else ())
-                shown.append(result)
-    finally:
-        meter.clear()
-    printer.finish(shown)
-    return not any(result.failure for result in shown)
-
-
-def _upload(client: Client, path: Path, options: Mapping[str, Any], meter: _Meter) -> Result:
-    result = Result(clean_text(str(path)))
-    try:
-        found = path.stat()
-        if not stat.S_ISREG(found.st_mode):
-            raise NeotomaError(Code.INVALID_REQUEST, "It is not a regular file.")
-        content = meter.counting(read_range(path, 0, found.st_size), f"Storing {path}", found.st_size)
-        reply = client.ingest(content, found.st_size, {**options, "file_name": clean_text(path.name)})
-    except OSError as error:
-        result.error = {"code": Code.INVALID_REQUEST, "detail": f"{error.strerror or error}."}
-    except NeotomaError as error:
-        if error.code in _FATAL:
+def ingest_files(
+    client: Client, files: Sequence[Path], options: Mapping[str, Any], printer: Printer, jobs: int = DEFAULT_JOBS
+) -> Tally:
+    """Sends `jobs` files at a time, and shows them in order. A bad file does not stop the rest."""
+    tally = Tally()
+    with Meter() as meter, ThreadPoolExecutor(jobs) as threads:
+        uploads = (threads.submit(_upload, client, path, options, meter) for path in files)
+        ahead: deque[Future[Result]] = deque(islice(uploads, FILES_AHEAD))
+        try:
+            for number, path in enumerate(files, 1):
+                meter.step(number, len(files), f"Reading {clean_text(str(path))}")
+                for result in _with_children(client, ahead.popleft().result()):
+                    meter.clear()
+                    has_facts = result.run is not None and result.run["entity_count"]
+                    printer.show(
+                        result, client.list_run_observations(result.run["run_id"]) if result.run and has_facts else ()
+                    )
+                    tally.add(result)
+                ahead.extend(islice(uploads, 1))
+        except BaseException as error:
+            if not isinstance(error, NeotomaError):
+                client.interrupt()
+            threads.shutdown(cancel_futures=True)
             raise
-        result.error = {"code": error.code, "detail": error.detail}
-    else:
+    printer.finish(tally)
+    return tally
+
+
+def _upload(client: Client, path: Path, options: Mapping[str, Any], meter: Meter) -> Result:
+    result = Result(clean_text(str(path)), file=path)
+
+    def progress(sent: int, size: int) -> None:
+        meter.detail(f"Storing {result.path}: {sent / size:.0%} of {readable_size(size)}")
+
+    try:
+        reply = client.ingest(path, wait=0, progress=progress, **options)
         result.source, result.deduplicated = reply, reply["deduplicated"]
         result.run, result.error = reply["interpretation"], reply["interpretation_error"]
+        config = options.get("interpretation_config", {})
+        if result.deduplicated and result.run and _needs_another(result.run, config):
+            result.run = client.wait_for(result.run)
+            result.run = client.reinterpret(reply["source_id"], config, wait=0)
+    except NeotomaError as error:
+        if _affects_all(error):
+            raise
+        result.error = {"code": error.code, "detail": error.detail}
     return result
 
 
-def _settled(client: Client, result: Result, options: Mapping[str, Any]) -> shapes.Run:
-    """The run once it has ended. An earlier run that cannot answer this request is followed by a new one."""
-    assert result.run is not None
-    run = _ended(client, result.run)
-    config = options.get("interpretation_config", {})
-    differs = any(_plain(run["interpretation_config"][name]) != _plain(value) for name, value in config.items())
-    if result.deduplicated and (differs or run["error_code"] in SYSTEM_FAULTS):
-        try:
-            run = _ended(client, client.reinterpret(run["source_id"], config))
-        except NeotomaError as error:
-            result.error = {"code": error.code, "detail": error.detail}
-    return run
+def _affects_all(error: NeotomaError) -> bool:
+    bad_option = str(error.context.get("field")).startswith("interpretation_config")
+    return error.code in (Code.UNAUTHENTICATED, Code.FORBIDDEN) or bad_option or bool(error.context.get("unreachable"))
 
 
-def _plain(setting: str | None) -> str:
-    return (setting or "").lower().replace("-", "_")
+def _needs_another(run: shapes.Run, config: Mapping[str, str]) -> bool:
+    """Whether an earlier run cannot answer this request."""
+    used = run["interpretation_config"]
 
+    def agrees(name: str, value: str) -> bool:
+        if name == "locale":
+            return (used[name] or "").lower() == value.lower().replace("-", "_")
+        return value in (used.get(name), used.get(f"requested_{name}"))
 
-def _ended(client: Client, run: shapes.Run) -> shapes.Run:
-    while run["status"] in ("pending", "running"):
-        run = client.wait_for_run(run["run_id"], 2)
-    return run
+    return run["error_code"] in SYSTEM_FAULTS or not all(agrees(name, value) for name, value in config.items())
 
 
 def _with_children(client: Client, result: Result) -> Iterator[Result]:
-    """The files inside it are asked for only after the caller has waited for its run, which is what finds them."""
+    """Each once its run has ended. It is that run which finds the files inside."""
+    if result.run is not None:
+        result.run = client.wait_for(result.run)
     yield result
     if result.source is not None and result.run is not None:
-        for child in reversed(list(client.children(result.source["source_id"]))):
+        for child in reversed(list(client.list_sources(parent_source_id=result.source["source_id"]))):
             path = f"{result.path}/{child['file_name'] or child['content_hash'][:12]}"
-            inner = Result(path, child, result.deduplicated, client.latest_run(child["source_id"]))
-            yield from _with_children(client, inner)
+            yield from _with_children(client, Result(path, child, result.deduplicated, client.run_of(child)))

@@ -3,16 +3,22 @@
 import os
 import signal
 import sys
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from neotoma.cli import accounts, ingest, operating, processes, recovery, retention
+from neotoma.cli import accounts, entities, ingest, operating, processes, recovery, reinterpret, retention, sources
 from tenants.errors import NeotomaError
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (ingest.ingest, processes.serve, processes.web, processes.worker, processes.scheduler):
+app.command()(ingest.ingest)
+app.command()(entities.search)
+# So that a negative amount is not taken for an option.
+app.command(context_settings={"ignore_unknown_options": True})(entities.correct)
+app.add_typer(sources.commands, name="sources")
+app.add_typer(entities.commands, name="entities")
+app.add_typer(reinterpret.commands, name="reinterpret")
+for command in (processes.mcp, processes.serve, processes.web, processes.worker, processes.scheduler):
     app.command()(command)
 app.command()(operating.migrate)
 app.command()(operating.doctor)
@@ -25,6 +31,8 @@ app.add_typer(recovery.commands)
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         typer.echo(f"neotoma {version('neotoma')}")
         raise typer.Exit
 
@@ -46,7 +54,7 @@ def run() -> None:
     try:
         app(prog_name="neotoma")
     except NeotomaError as error:
-        sys.exit(f"neotoma: {error.detail}")
+        sys.exit(f"neotoma: {error.detail} ({error.code})")
     except Exception as error:
         from neotoma.faults import as_outage
 

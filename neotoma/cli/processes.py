@@ -25,6 +25,16 @@ def serve(
     serving.serve(host, port, on_ready)
 
 
+def mcp() -> None:
+    """Serve the MCP tools over standard input and output, for an agent's client to start.
+
+    It works on the local data, or on the server that NEOTOMA_URL and NEOTOMA_TOKEN name.
+    """
+    from neotoma.mcp.stdio import serve_stdio
+
+    serve_stdio()
+
+
 def web(
     host: Host = "127.0.0.1", port: Port = 8000, descriptor: Annotated[int | None, typer.Option(hidden=True)] = None
 ) -> None:

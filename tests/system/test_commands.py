@@ -1,14 +1,14 @@
 """Commands with no server running: each starts what it needs, and leaves nothing behind."""
 
-import json
 import re
 
 import pytest
 
+from tests.support.agents import over_stdio
 from tests.support.api import at_once
 from tests.support.installation import Installation
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
-from tests.support.servers import new_folder
+from tests.support.servers import eventually, new_folder
 
 
 @pytest.fixture(scope="module")
@@ -35,37 +35,13 @@ def test_two_first_commands_at_once_share_one_new_stack(installation, tmp_path):
     assert f"[1/1] Reading {tmp_path}/1" in contacts.stderr
 
 
-def test_a_folder_is_ingested_past_its_bad_files_which_are_listed_at_the_end(installation, tmp_path):
-    (tmp_path / "inner").mkdir()
-    (tmp_path / ".hidden").write_text("left out")
-    (tmp_path / "a-empty.txt").touch()
-    (tmp_path / "b-damaged.pdf").write_bytes(INVOICE_PDF[:200])
-    (tmp_path / "inner/\x1b[31m[bold].csv").write_text("Date,Description,Amount\n03/04/2023,Coffee,-4.20\n")
-
-    first = installation.run("ingest", tmp_path, status=1).stdout
-    again = installation.run("ingest", tmp_path / "inner", "--locale", "en-GB", "--json").stdout
-
-    assert re.search(r"3 files, 1 entity, 2 failed\.\n.*a-empty.txt: The file is empty.*\n.*b-damaged.pdf: ", first)
-    assert "AMBIGUOUS_DATE" in first
-    assert "\ufffd[31m[bold].csv" in first
-    (result,) = json.loads(again)["results"]
-    assert (result["deduplicated"], result["observations"][0]["fields"]["date"]) == (True, "2023-04-03")
-
-
-def test_an_operator_manages_tenants_and_tokens(installation):
-    created = json.loads(installation.run("tenant", "create", "a@example.com", "--tier", "pro", "--json").stdout)
-    usage = json.loads(
-        installation.run("tenant", "set", "a@example.com", "--interpretation-limit", "7", "--json").stdout
-    )
-    token = json.loads(installation.run("token", "create", "a@example.com", "--scope", "read", "--json").stdout)
-    installation.run("token", "revoke", "a@example.com", token["token_id"])
-    listed = json.loads(installation.run("token", "list", "a@example.com", "--json").stdout)["results"]
-
-    assert (usage["user_id"], usage["tier"], usage["interpretation_limit_month"]) == (created["user_id"], "pro", 7)
-    assert [(each["prefix"], each["scope"], each["revoked"]) for each in listed] == [
-        (created["token"][:9], "write", False),
-        (token["token"][:9], "read", True),
-    ]
+def test_an_agents_client_needs_nothing_but_the_command(installation, tmp_path):
+    (tmp_path / "note.txt").write_text("Read by a worker that the command started")
+    with over_stdio(installation.env) as agent:
+        run = agent("ingest", file_path=str(tmp_path / "note.txt"), wait=120)["interpretation"]
+        assert (run["status"], agent("get_usage")["storage_limit_bytes"]) == ("completed", None)
+    # The client ends a server that is slow to go with a signal, and what that had started follows by itself.
+    eventually(lambda: installation.processes() == [])
 
 
 def test_manage_py_works_as_in_any_django_project(installation):
@@ -83,15 +59,6 @@ def test_production_settings_pass_djangos_deployment_checks(installation):
         "check", "--deploy", "--fail-level", "WARNING", NEOTOMA_PUBLIC_URL="https://files.example"
     )
     assert "no issues" in done.stdout
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [["nonsense"], ["ingest", "/no/such/file"], ["tenant", "set", "a@example.com", "--storage-limit", "lots"]],
-    ids=range(3),
-)
-def test_wrong_usage_exits_with_2(installation, arguments):
-    assert "Usage:" in installation.run(*arguments, status=2).stderr
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,14 @@ import re
 import signal
 import socket
 import stat
+from base64 import b64encode
 from types import SimpleNamespace
 
 import httpx
 import psutil
 import pytest
 
+from tests.support.agents import over_http
 from tests.support.api import Api, ok
 from tests.support.installation import Installation
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
@@ -105,6 +107,13 @@ def test_ingest_uses_the_running_server_locally_or_by_url(demo, tmp_path):
     (result,) = json.loads(remote.stdout)["results"]
     assert (result["deduplicated"], len(result["observations"])) == (False, 2)
     assert demo.api.download(result["source_id"]) == CONTACTS_CSV
+
+
+def test_an_agent_reaches_the_tools_on_the_same_port(demo):
+    with over_http(demo.server.url, demo.api.token) as agent:
+        stored = agent("ingest", content=b64encode(b"From an agent").decode(), wait=120)
+    assert stored["interpretation"]["status"] == "completed"
+    assert demo.api.download(stored["source_id"]) == b"From an agent"
 
 
 def test_the_doctor_finds_it_healthy(demo):
