@@ -36,10 +36,13 @@ def _text(value: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
 
 
-def _company(value: str) -> str:
-    spelled = _text(value).replace(".", "").replace("&", " and ")
+def _words(value: str) -> list[str]:
     # Punctuation separates words, but the marks that many scripts write vowels with do not.
-    words = "".join(" " if unicodedata.category(char)[0] in "PS" else char for char in spelled).split()
+    return "".join(" " if unicodedata.category(char)[0] in "PS" else char for char in _text(value)).split()
+
+
+def _company(value: str) -> str:
+    words = _words(_text(value).replace(".", "").replace("&", " and "))
     while len(words) > 1 and (words[-1] in _LEGAL_FORMS or words[-1] == "and"):
         words.pop()
     return " ".join(words)
@@ -61,6 +64,7 @@ COMPARISONS: dict[str, Callable[[str], str]] = {
     "exact": str.strip,
     "code": lambda value: _text(value).replace(" ", ""),
     "alnum": lambda value: re.sub(r"[\W_]", "", _text(value)),
+    "words": lambda value: " ".join(sorted(_words(value))),
     "phone": lambda value: re.sub(r"\D", "", value).removeprefix("00"),
     "minute": lambda value: value[:5],
     "number": _number,

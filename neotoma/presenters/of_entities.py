@@ -9,6 +9,7 @@ from neotoma import shapes
 from neotoma.presenters.common import iso_time, optional_id, optional_time
 from neotoma.presenters.of_runs import run
 from neotoma.presenters.of_sources import source
+from observations.duplicates import Duplicate
 from observations.evidence import with_ids
 from observations.history import Alternative, is_live
 from observations.models import Entity, Observation
@@ -68,6 +69,16 @@ def deleted_entity(row: Entity) -> shapes.DeletedEntity:
         "entity_type": row.entity_type,
         "fields": row.fields,
         "deleted_at": optional_time(row.deleted_at),
+    }
+
+
+def duplicate(found: Duplicate) -> shapes.Duplicate:
+    return {
+        "entity_id": str(found.entity.id),
+        "entity_type": found.entity.entity_type,
+        "fields": found.entity.fields,
+        "duplicate_of": str(found.duplicate_of),
+        "matched_on": found.matched_on,
     }
 
 

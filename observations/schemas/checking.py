@@ -14,7 +14,15 @@ _HOLD_SCHEMAS = frozenset(
 )
 _HOLD_NAMED_SCHEMAS = frozenset({"properties", "patternProperties", "dependentSchemas", "dependencies"})
 
-_TOKEN = re.compile(r"\\.|\[(?:\\.|[^\]\\])*+\]|\{[0-9\s]*+,?[0-9\s]*+\}|.", re.DOTALL)
+_LISTS = frozenset({"enum", "required", "dependentRequired", "dependencies"})
+# Exact division and these formats cost as much as many plain keywords do.
+_SLOW = 200
+_SLOW_FORMATS = ("regex", "idn-hostname", "idn-email")
+
+# A class such as \p{L} compiles to as much as this many plain ones.
+_UNICODE_CLASS = 40
+
+_TOKEN = re.compile(r"\\[pP]\{[^{}]*+\}|\\.|\[(?:\\.|[^\]\\])*+\]|\{[0-9\s]*+,?[0-9\s]*+\}|.", re.DOTALL)
 
 
 def compile_validator(schema: dict[str, Any]) -> "jsonschema_rs.Validator":
@@ -50,9 +58,10 @@ def weight(schema: object) -> int:
         total += weight(part)
 
     map_subschemas(schema, add)
-    keyed, choices = schema.get("patternProperties"), schema.get("enum")
+    keyed = schema.get("patternProperties")
     patterns = [schema.get("pattern"), *(keyed if isinstance(keyed, dict) else ())]
-    total += len(choices) // 10 if isinstance(choices, list) else 0
+    total += sum(len(str(schema[keyword])) // 50 for keyword in _LISTS & schema.keys())
+    total += _SLOW * ("multipleOf" in schema or schema.get("format") in _SLOW_FORMATS)
     return total + sum(_states(pattern) for pattern in patterns if isinstance(pattern, str))
 
 
@@ -70,6 +79,7 @@ def _states(pattern: str) -> int:
             groups[-1] += last * (repeats - 1)
             last *= repeats
         else:
-            groups[-1] += 1
-            last = last + 1 if token in "*+?" else 1
+            size = _UNICODE_CLASS if "\\p" in token.lower() else 1
+            groups[-1] += size
+            last = last + 1 if token in "*+?" else size
     return sum(groups)

@@ -18,7 +18,7 @@ from tenants.storable import MAX_VALUE_BYTES
 MAX_DEPTH = 20
 MAX_PARTS = 2_000
 MAX_PATTERNS = 100
-MAX_WEIGHT = 20_000
+MAX_WEIGHT = 10_000
 
 ANNOTATIONS = frozenset({"title", "description", "examples", "default", "deprecated", "$comment"})
 _ONLY_FOR_REFERENCES = frozenset({"$ref", "$defs", "definitions", "$id", "$anchor", "$dynamicAnchor"})
@@ -94,7 +94,7 @@ class _Inliner:
                 "json_schema", f"has a $ref that leads back to itself, {reference:.100}. Write the levels out"
             )
         target = self.inline(self._resolve(reference), (*following, reference), depth + 1)
-        if isinstance(target, dict) and (own.keys() - {"type"} <= ANNOTATIONS or not target):
+        if isinstance(target, dict) and all(target.get(key) == own[key] for key in own.keys() - ANNOTATIONS):
             return target | own
         return own | {"allOf": [target, {"allOf": own["allOf"]}] if "allOf" in own else [target]}
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal
 
 import jsonschema_rs
@@ -20,6 +21,8 @@ _EXACT_DIGITS = 15
 # The most that a value's bytes times its schema's weight may come to. Below the light weight, nothing is measured.
 _MAX_STEPS = 30_000_000
 _LIGHT = 30
+# Past this, a value is refused without the details, since each step could make an error of its own.
+_MAX_EXPLAINED_STEPS = 200_000
 
 _OF_FIELDS = {"$schema", "properties"}
 
@@ -80,10 +83,10 @@ class Schema:
     def violations(self, fields: Mapping[str, Any]) -> list[Violation]:
         """What is wrong with the values that are there. Absent and null fields are for `missing` to judge."""
         present = {name: value for name, value in fields.items() if value is not None}
-        for name, steps in self._heavy.items():
-            if name in present and (too_long := _too_long(name, present[name], steps)):
-                return [too_long, *self.violations(present | {name: None})]
-        return _violations(self._validator, present)
+        if not self._heavy & present.keys() and self._validator.is_valid(present):
+            return []
+        checks = ((name, {name: value}, self._weights.get(name, 1)) for name, value in present.items())
+        return [violation for check in checks for violation in _violations(self._validator, *check)]
 
     def violations_as_a_whole(self, values: Mapping[str, Any]) -> list[Violation]:
         """What the keywords beside `properties` and `required` refuse. `values` includes the unknown fields."""
@@ -91,16 +94,19 @@ class Schema:
             return []
         validator, steps = self._beside
         present = {name: value for name, value in values.items() if value is not None}
-        too_long = _too_long(None, present, steps)
-        return [too_long] if too_long else _violations(validator, present)
+        return _violations(validator, None, present, steps)
 
     @cached_property
     def _validator(self) -> "jsonschema_rs.Validator":
         return compile_validator({key: self.json_schema[key] for key in self.json_schema.keys() & _OF_FIELDS})
 
     @cached_property
-    def _heavy(self) -> dict[str, int]:
-        return {name: steps for name, each in self.properties.items() if (steps := weight(each)) > _LIGHT}
+    def _weights(self) -> dict[str, int]:
+        return {name: weight(each) for name, each in self.properties.items()}
+
+    @cached_property
+    def _heavy(self) -> set[str]:
+        return {name for name, steps in self._weights.items() if steps > _LIGHT}
 
     @cached_property
     def _beside(self) -> "tuple[jsonschema_rs.Validator, int] | None":
@@ -118,17 +124,19 @@ def _types(schema: Any) -> set[str]:
     return {*([named] if isinstance(named, str) else named)}.union(*map(_types, alternatives))
 
 
-def _too_long(name: str | None, value: Any, steps: int) -> Violation | None:
-    if steps <= _LIGHT or len(orjson.dumps(value)) * steps <= _MAX_STEPS:
-        return None
-    reason = f"is too long to check: its schema is so costly that it allows {_MAX_STEPS // steps:,} bytes"
-    return Violation(name, f"`{name or 'properties'}` {reason}.")
-
-
-def _violations(validator: "jsonschema_rs.Validator", values: dict[str, Any]) -> list[Violation]:
-    if validator.is_valid(values):
+def _violations(
+    validator: "jsonschema_rs.Validator", name: str | None, values: dict[str, Any], per_byte: int
+) -> list[Violation]:
+    steps = len(orjson.dumps(values)) * per_byte
+    if per_byte > _LIGHT and steps > _MAX_STEPS:
+        reason = f"is too long to check: its schema is so costly that it allows {_MAX_STEPS // per_byte:,} bytes"
+    elif validator.is_valid(values):
         return []
-    return [_describe(error) for error in validator.iter_errors(values)]
+    elif steps > _MAX_EXPLAINED_STEPS:
+        reason = "does not fit its schema. Send a part of it to learn where"
+    else:
+        return [_describe(error) for error in islice(validator.iter_errors(values), 20)]
+    return [Violation(name, f"`{name or 'properties'}` {reason}.")]
 
 
 def _normalise(value: Any, schema: Any) -> Any:

@@ -1,7 +1,7 @@
 import pytest
 
 from observations.keys import KeyMaker
-from observations.schemas.registry import get_schema
+from observations.schemas.registry import builtin_schemas
 from tests.support.samples import INVOICE, fact, read_as
 
 RECEIPT = {"merchant_name": "Corner Shop", "date": "2025-01-02", "total": "4.20"}
@@ -76,6 +76,24 @@ def test_overlapping_statements_give_each_payment_once_and_equal_payments_stay_t
     assert {each["account"] for each in payments} == {"main"}
 
 
+def test_the_order_of_overlapping_statements_and_reading_them_again_change_nothing(owner):
+    header, coffee = "Date,Description,Amount\n", "2025-01-31,Coffee,-4.20\n"
+    account = '{"account": "main"}'
+    runs = [owner.ingest(header + coffee * count, "rows.csv", source_metadata=account) for count in (2, 3, 1)]
+    payments = [entity["entity_id"] for entity in owner.entities()]
+    assert len(payments) == 3
+
+    owner.reinterpret(runs[0]["source_id"])
+    assert [entity["entity_id"] for entity in owner.entities()] == payments
+    owner.delete(f"/v1/sources/{runs[1]['source_id']}")
+    assert [entity["entity_id"] for entity in owner.entities()] == payments[:2]
+
+
+def test_two_people_of_one_name_with_different_email_addresses_are_two_contacts(owner):
+    owner.ingest("Name,Email\nFront Desk,north@example.com\nFront Desk,south@example.com\n", "contacts.csv")
+    assert [each["fields"]["emails"] for each in owner.entities()] == [["north@example.com"], ["south@example.com"]]
+
+
 def test_an_invoice_read_differently_keeps_its_entity_and_gives_up_the_misread_key(owner):
     source_id = owner.store(b"file")
     (invoice_id,) = read_as(owner.actor, source_id, fact("invoice", "document", **INVOICE))
@@ -109,5 +127,5 @@ def test_an_entity_is_found_by_its_corrected_identity_until_the_correction_is_wi
 
 
 def test_keys_are_a_stored_format_and_do_not_change():
-    keys = KeyMaker(get_schema("company")).natural_keys({"name": "Example Ltd", "tax_id": "DE 123"})
+    keys = KeyMaker(builtin_schemas()["company"]).natural_keys({"name": "Example Ltd", "tax_id": "DE 123"})
     assert [key.key for key in keys] == ["dd908a668569c43c19bb125e86644032", "c983dbb32b8a1e26335b4473e3eaed66"]

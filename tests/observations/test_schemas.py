@@ -4,6 +4,7 @@ import pytest
 
 from interpretation.drafting import Drafter
 from interpretation.warnings import WarningList
+from observations.schemas.registry import builtin_schemas
 from tests.support.api import ok, refusal
 from tests.support.samples import INVOICE
 
@@ -102,7 +103,7 @@ def test_a_structured_write_keeps_unknown_fields_and_its_raw_content(owner):
 
 
 def test_a_value_from_a_file_that_breaks_the_schema_is_kept_aside_and_flagged():
-    drafter = Drafter(WarningList(), None, {})
+    drafter = Drafter(builtin_schemas(), WarningList(), None, {})
     found = {"entity_type": "invoice", "fields": INVOICE | {"total": "banana"}, "anchor": "document", "confidence": 1}
     (draft,) = drafter.drafts([found | {"unknown_fields": {}, "evidence": {}, "warnings": []}])
 

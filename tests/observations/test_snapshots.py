@@ -8,16 +8,33 @@ import pytest
 from django.utils import timezone
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from interpretation.ingest import IngestOptions, ingest
 from neotoma.accounts import create_tenant
-from observations import bulk, identity, source_facts, structured
+from observations import bulk, identity, snapshots, source_facts, structured
+from observations.confirming import confirm_entity
 from observations.corrections import correct, withdraw_correction
+from observations.decisions import replay_decisions
+from observations.entities import get_entity
 from observations.finding.listing import list_entities
+from observations.merging import merge_entities, unmerge_entity
+from observations.models import Entity, Observation
+from observations.past import entity_as_of
+from observations.registering import register_schema
 from observations.structured import ingest_structured
+from observations.tombstones import delete_entity, restore_entity
+from sources.queries import get_source, lock_source
+from tenants.scope import tenant_transaction
 from tests.support.api import at_once, ok, refusal
-from tests.support.reference import reference_snapshot
+from tests.support.reference import reference_doubts, reference_snapshot
 from tests.support.samples import INVOICE, INVOICE_PDF, fact, files_in, read_as
 
 UNIONS = {"emails": "union", "phones": "union"}
@@ -25,7 +42,18 @@ words = st.sampled_from(["a", "b", "c"])
 phones = st.lists(st.sampled_from(["1", "2", "3"]), unique=True, max_size=2)
 emails = st.lists(st.sampled_from(["x@example.com", "y@example.com", "z@example.com"]), min_size=1, max_size=2)
 contacts = st.fixed_dictionaries({"name": words}, optional={"emails": emails, "title": words, "phones": phones})
+doubts = st.sampled_from([(), (), ("name",), (None,)])
+tables = st.dictionaries(st.integers(1, 3), st.tuples(contacts, doubts))
+picks = st.integers(0, 99)
 tenant_numbers = count()
+
+
+def doubt_about(field):
+    return {"code": "DOUBT", "message": "Is it?", "field": field, "review": True}
+
+
+def one_of(choices, pick):
+    return list(choices)[pick % len(choices)]
 
 
 class Operations(RuleBasedStateMachine):
@@ -37,17 +65,43 @@ class Operations(RuleBasedStateMachine):
         unread = IngestOptions(interpret=False)
         self.sources = [ingest(actor=self.actor, content=[b"%d" % n], options=unread).source.id for n in range(3)]
         self.clock = count(len(self.sources))
-        self.read, self.archived, self.stated, self.corrections = {}, set(), [], {}
+        self.runs, self.current, self.archived, self.stated, self.corrections = {}, {}, set(), [], {}
+        self.merged, self.deleted, self.confirmed, self.policies = {}, set(), {}, UNIONS
+        self.entities, self.past = {}, []
 
-    def said(self, entity_id, priority, fields, at=None):
+    def said(self, entity_id, priority, fields, at=None, doubted=()):
         number = next(self.clock)
-        when = number if at is None else at
-        return {"entity": str(entity_id), "id": number, "priority": priority, "observed_at": when, "fields": fields}
+        self.entities[str(entity_id)] = None
+        standing = {"priority": priority, "observed_at": number if at is None else at, "specificity": len(fields)}
+        return {"entity": str(entity_id), "id": number, **standing, "fields": fields, "doubted": doubted}
 
-    @rule(source=st.integers(0, 2), rows=st.dictionaries(st.integers(1, 3), contacts))
+    def recorded_on(self, **which):
+        with tenant_transaction(self.actor):
+            return list(Observation.objects.filter(**which).order_by("position").values_list("entity_id", flat=True))
+
+    def survivor(self, entity):
+        return self.survivor(self.merged[entity]) if entity in self.merged else entity
+
+    @initialize(rows=st.lists(st.tuples(contacts, doubts), min_size=3, max_size=3))
+    def begin(self, rows):
+        self.run(0, dict(enumerate(rows, start=1)))
+
+    @rule(source=st.integers(0, 2), rows=tables)
     def run(self, source, rows):
-        ids = read_as(self.actor, self.sources[source], *(fact("contact", str(n), **row) for n, row in rows.items()))
-        self.read[source] = [self.said(id_, 0, row, at=source) for id_, row in zip(ids, rows.values(), strict=True)]
+        drafts = [fact("contact", str(n), map(doubt_about, doubted), **row) for n, (row, doubted) in rows.items()]
+        shown = read_as(self.actor, self.sources[source], *drafts)
+        self.current[source] = run_id = get_source(actor=self.actor, source_id=self.sources[source]).current_run_id
+        ids = self.recorded_on(batch_id=run_id)
+        assert shown == [self.survivor(str(each)) for each in ids]
+        read = zip(ids, rows.values(), strict=True)
+        self.runs[source, run_id] = [self.said(id_, 0, row, source, doubted) for id_, (row, doubted) in read]
+
+    @rule(pick=picks)
+    def roll_back(self, pick):
+        source, run_id = one_of(self.runs, pick)
+        with tenant_transaction(self.actor):
+            source_facts.switch_facts(self.actor, lock_source(self.sources[source]), run_id)
+        self.current[source] = run_id
 
     @rule(source=st.integers(0, 2))
     def archive_or_restore(self, source):
@@ -58,43 +112,109 @@ class Operations(RuleBasedStateMachine):
     @rule(fields=contacts)
     def state(self, fields):
         written = ingest_structured(actor=self.actor, entity_type="contact", properties=fields)
-        self.stated.append(self.said(written.entity_id, 100, fields))
+        (entity_id,) = self.recorded_on(id=written.observation_id)
+        self.stated.append(self.said(entity_id, 100, fields))
+        assert str(written.entity_id) == self.survivor(str(entity_id))
+        self.deleted.discard(str(written.entity_id))
 
-    @precondition(lambda self: self.live())
-    @rule(
-        pick=st.integers(0, 99),
-        change=st.tuples(st.just("name"), words | st.none()) | st.tuples(st.just("phones"), phones),
-    )
+    @precondition(lambda self: self.reachable())
+    @rule(pick=picks, change=st.tuples(st.just("name"), words | st.none()) | st.tuples(st.just("phones"), phones))
     def correct(self, pick, change):
-        entity_id = UUID(self.live()[pick % len(self.live())]["entity"])
-        written = correct(actor=self.actor, entity_id=entity_id, field=change[0], value=change[1])
-        self.corrections[written.observation_id] = self.said(entity_id, 1000, dict([change]))
+        entity = one_of(self.reachable(), pick)
+        written = correct(actor=self.actor, entity_id=UUID(entity), field=change[0], value=change[1])
+        self.corrections[written.observation_id] = self.said(self.survivor(entity), 1000, dict([change]))
 
     @precondition(lambda self: self.corrections)
-    @rule(pick=st.integers(0, 99))
+    @rule(pick=picks)
     def withdraw(self, pick):
-        observation_id = list(self.corrections)[pick % len(self.corrections)]
-        entity_id = UUID(self.corrections.pop(observation_id)["entity"])
+        observation_id = one_of(self.corrections, pick)
+        entity_id = UUID(self.survivor(self.corrections.pop(observation_id)["entity"]))
         withdraw_correction(actor=self.actor, entity_id=entity_id, observation_id=observation_id)
 
-    def live(self):
-        read = [each for source, facts in self.read.items() if source not in self.archived for each in facts]
-        return [*read, *self.stated, *self.corrections.values()]
+    @precondition(lambda self: len(self.expected()) > 1)
+    @rule(pick=picks, other=picks)
+    def merge(self, pick, other):
+        entity = one_of(self.expected(), pick)
+        into = one_of([each for each in self.reachable() if self.survivor(each) != entity], other)
+        merge_entities(actor=self.actor, entity_id=UUID(entity), into=UUID(into))
+        self.merged[entity] = self.survivor(into)
+
+    @precondition(lambda self: self.merged)
+    @rule(pick=picks)
+    def unmerge(self, pick):
+        entity = one_of(self.merged, pick)
+        unmerge_entity(actor=self.actor, entity_id=UUID(entity))
+        del self.merged[entity]
+
+    @rule(pick=picks)
+    def delete_or_restore(self, pick):
+        entity = self.survivor(one_of(self.entities, pick))
+        (restore_entity if entity in self.deleted else delete_entity)(actor=self.actor, entity_id=UUID(entity))
+        self.deleted ^= {entity}
+
+    @precondition(lambda self: self.reachable())
+    @rule(pick=picks)
+    def confirm(self, pick):
+        entity = one_of(self.reachable(), pick)
+        confirm_entity(actor=self.actor, entity_id=UUID(entity))
+        survivor = self.survivor(entity)
+        self.confirmed[survivor] = self.confirmed.get(survivor, []) + self.open_doubts(survivor)
+
+    @rule(name=st.sampled_from(["latest", "most_specific"]), phones=st.sampled_from(["latest", "union"]))
+    def change_policies(self, name, phones):
+        self.policies = UNIONS | {"name": name, "phones": phones}
+        register_schema(actor=self.actor, entity_type="contact", json_schema={}, merge_policies=self.policies)
+
+    def live(self, survivor):
+        read = [each for run in self.current.items() if run[0] not in self.archived for each in self.runs[run]]
+        everything = [*read, *self.stated, *self.corrections.values()]
+        return [each for each in everything if self.survivor(each["entity"]) == survivor]
+
+    def open_doubts(self, survivor):
+        settled = [each for entity, own in self.confirmed.items() if self.survivor(entity) == survivor for each in own]
+        return [each for each in reference_doubts(self.live(survivor), self.policies) if each not in settled]
+
+    def expected(self):
+        return {
+            entity: (reference_snapshot(live, self.policies), bool(self.open_doubts(entity)))
+            for entity in self.entities
+            if entity not in self.deleted and (live := self.live(entity))
+        }
+
+    def reachable(self):
+        expected = self.expected()
+        return [entity for entity in self.entities if self.survivor(entity) in expected]
 
     @invariant()
     def stored_snapshots_equal_the_reference(self):
-        live = self.live()
-        expected = {
-            entity: reference_snapshot([each for each in live if each["entity"] == entity], UNIONS)
-            for entity in {each["entity"] for each in live}
-        }
-        assert {str(row.id): row.fields for row in list_entities(actor=self.actor).rows} == expected
+        expected = self.expected()
+        assert {str(row.id): (row.fields, row.needs_review) for row in list_entities(actor=self.actor).rows} == expected
+        survivors = {entity: self.survivor(entity) for entity in self.entities}
+        self.past.append((timezone.now(), survivors, expected))
+
+    def teardown(self):
+        """Every past state can still be had, and the present one rebuilt."""
+        with tenant_transaction(self.actor):
+            for number, (moment, survivors, expected) in enumerate(self.past):
+                entity = one_of(survivors, number)
+                if survivors[entity] in expected:
+                    then = get_entity(actor=self.actor, entity_id=UUID(entity), as_of=moment)
+                    assert str(then.id) == survivors[entity]
+                    assert (then.fields, then.needs_review) == expected[survivors[entity]]
+                else:
+                    assert not entity_as_of(Entity.objects.get(id=entity), moment).live
+            rows = list(Entity.objects.all())
+            decided = replay_decisions([row.id for row in rows])
+            computed = snapshots.compute_snapshots(self.actor.user_id, self.entities)
+        for row in rows:
+            rebuilt = vars(decided[row.id]) | computed[str(row.id)].documents | computed[str(row.id)].summary
+            assert rebuilt.items() <= vars(row).items()
 
 
 def test_after_any_series_of_operations_the_snapshots_equal_the_reference(database, monkeypatch):
     # So that one run spans several statements, as a large file's does.
     monkeypatch.setattr(bulk, "BATCH_ROWS", 2)
-    effort = settings(max_examples=25, stateful_step_count=20, suppress_health_check=list(HealthCheck))
+    effort = settings(max_examples=15, stateful_step_count=25, suppress_health_check=list(HealthCheck))
     run_state_machine_as_test(Operations, settings=effort)
 
 

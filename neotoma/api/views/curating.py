@@ -1,8 +1,9 @@
-"""Decisions about whole entities: merging, confirming and restoring."""
+"""Decisions about whole entities: merging, confirming and restoring, and the lists that lead to them."""
 
 from collections.abc import Callable
 from uuid import UUID
 
+import orjson
 from django.http import HttpResponse
 from django.urls import path
 from rest_framework import serializers as fields
@@ -13,6 +14,7 @@ from neotoma.api import inputs
 from neotoma.api.base import TenantView, reply, route
 from neotoma.api.openapi import page_of, shape
 from observations.confirming import confirm_entity
+from observations.duplicates import Duplicates, suggest_duplicates
 from observations.merging import merge_entities, unmerge_entity
 from observations.models import Entity
 from observations.tombstones import list_deleted_entities, restore_entity
@@ -20,6 +22,10 @@ from observations.tombstones import list_deleted_entities, restore_entity
 
 class MergeTarget(inputs.Input):
     into = fields.UUIDField(help_text="The entity that survives.")
+
+
+class DuplicateFilters(inputs.Paging):
+    entity_type = fields.CharField(default=None)
 
 
 class DecisionView(TenantView):
@@ -66,7 +72,29 @@ class DeletedEntitiesView(TenantView):
         return self.page([presenters.deleted_entity(row) for row in found.rows], found.next_cursor)
 
 
+class SuggestionsView(TenantView):
+    def suggestions(self, found: Duplicates) -> HttpResponse:
+        page = self.page([presenters.duplicate(row) for row in found.rows], found.next_cursor)
+        return reply(orjson.loads(page.content) | {"complete": found.complete})
+
+
+class DuplicatesView(SuggestionsView):
+    @route("listDuplicates", query=DuplicateFilters, replies={200: shape(shapes.Duplicates)})
+    def get(self, request: Request) -> HttpResponse:
+        """Entities that look like an older one, and may be worth merging into it."""
+        return self.suggestions(suggest_duplicates(actor=self.actor, page=self.page_request(), **self.query))
+
+
+class EntityDuplicatesView(SuggestionsView):
+    @route("listEntityDuplicates", query=inputs.Paging, replies={200: shape(shapes.Duplicates)})
+    def get(self, request: Request, entity_id: UUID) -> HttpResponse:
+        """Entities that look like this one."""
+        return self.suggestions(suggest_duplicates(actor=self.actor, entity_id=entity_id, page=self.page_request()))
+
+
 urlpatterns = [
+    path("v1/duplicates", DuplicatesView.as_view()),
+    path("v1/entities/<uuid:entity_id>/duplicates", EntityDuplicatesView.as_view()),
     path("v1/tombstones", DeletedEntitiesView.as_view()),
     path("v1/entities/<uuid:entity_id>/merge", MergeView.as_view()),
     path("v1/entities/<uuid:entity_id>/unmerge", UnmergeView.as_view()),
