@@ -11,7 +11,7 @@ from django.db import DatabaseError
 
 from interpretation.config import check_config, resolve_config
 from interpretation.models import Lane, Run
-from interpretation.runs import run_of
+from interpretation.reviving import arrived_before_purge, revive, run_since_arrival
 from interpretation.starting import start_run, why_not_ready
 from observations.source_facts import restore_source
 from sources import upload_queue
@@ -93,7 +93,7 @@ def ingest(
     """On return the bytes are durable and the source is committed. The run, if any, is left to a worker.
 
     A duplicate is free, keeps its first name and metadata, and gives back the run that it has rather than a new one.
-    Uploading an archived source again restores it.
+    Uploading an archived source again restores it. A purged one comes back too: it is charged, and read, anew.
     """
     with receiving(actor) as receiver:
         return ingest_received(actor, receiver.receive(content, byte_size), options or IngestOptions())
@@ -110,10 +110,10 @@ def ingest_received(
     with tenant_transaction(actor):
         if upload_id is None and options.details.source_type != SourceType.ATTACHMENT:
             check_config(actor, options.interpretation_config)
-        ingested = _settled_duplicate(received, options) if upload_id is None else None
+        ingested = _settled_duplicate(actor, received, options) if upload_id is None else None
         ingested = ingested or _register(actor, received, options, upload_id)
     source = ingested.source
-    if not try_store:
+    if not try_store or source.purged_at is not None:
         return ingested
     if source.storage_status == StorageStatus.UPLOADED:
         if ingested.deduplicated:
@@ -134,8 +134,12 @@ def ingest_received(
 
 def _register(actor: Actor, received: Received, options: IngestOptions, upload_id: UUID | None) -> Ingested:
     source, created = add_source(actor, received, options.details, prepaid=upload_id is not None)
+    if source.purged_at is not None:
+        if arrived_before_purge(source, options.details):
+            return Ingested(source, True)
+        source, created = revive(actor, source, received, prepaid=upload_id is not None), True
     # Reading a mailbox again must not bring back an attachment that its owner archived.
-    if source.archived_at is not None and options.details.source_type != SourceType.ATTACHMENT:
+    elif source.archived_at is not None and options.details.source_type != SourceType.ATTACHMENT:
         source = restore_source(actor=actor, source_id=source.id)
     if upload_id is not None:
         close_session(actor, upload_id, source.id)
@@ -151,18 +155,18 @@ def finish_storing(actor: Actor, source_id: UUID, requested_run: dict[str, Any] 
     return _interpret(actor, source, False, upload_queue.mark_stored(actor, source) or requested_run)
 
 
-def _settled_duplicate(received: Received, options: IngestOptions) -> Ingested | None:
+def _settled_duplicate(actor: Actor, received: Received, options: IngestOptions) -> Ingested | None:
     """A duplicate that needs nothing done is answered without its lock, which a committing run may hold for long."""
     stored = Source.objects.filter(storage_status=StorageStatus.UPLOADED, archived_at=None)
     source = stored.filter(content_hash=received.content_hash).first()
     if source is None:
         return None
-    run = run_of(source)
+    run = run_since_arrival(actor, source)
     return Ingested(source, True, run) if run or not options.interpret else None
 
 
 def _interpret(actor: Actor, source: Source, deduplicated: bool, requested: dict[str, Any] | None) -> Ingested:
-    run = run_of(source)
+    run = run_since_arrival(actor, source)
     if run is not None or requested is None:
         return Ingested(source, deduplicated, run)
     try:

@@ -17,8 +17,10 @@ logger = logging.getLogger(__name__)
 
 def read_content(*, actor: Actor, source: Source, start: int = 0, length: int | None = None) -> Generator[bytes]:
     """The bytes, streamed. Those that the store does not have yet come from the spool."""
+    source.require_bytes()
     queued = None
-    if source.storage_status != StorageStatus.UPLOADED:
+    # One that came back after an unfinished purge stays in the spool for a while, although it is stored.
+    if source.storage_status != StorageStatus.UPLOADED or source.revived_at is not None:
         with tenant_transaction(actor):
             queued = QueuedUpload.objects.filter(source_id=source.id).first()
     release_connection()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from blake3 import blake3
 from django.conf import settings
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from quotas.charging import storage_quota_error
 from quotas.usage import get_usage
@@ -132,18 +132,18 @@ class Receiver:
             self._free = math.inf if free is None else free
         if self._kept_bytes + size > self._free and self._unchecked:
             with self._transaction():
-                copies = Source.objects.filter(content_hash__in=self._unchecked).values_list("byte_size", flat=True)
+                copies = _paid_for().filter(content_hash__in=self._unchecked).values_list("byte_size", flat=True)
                 self._kept_bytes -= sum(copies)
             self._unchecked = []
         return self._kept_bytes + size <= self._free
 
     def _has_source(self, **column: object) -> bool:
         with self._transaction():
-            return Source.objects.filter(**column).exists()
+            return _paid_for().filter(**column).exists()
 
     def _largest_file(self) -> int:
         with self._transaction():
-            stored: int = Source.objects.aggregate(size=Max("byte_size", default=0))["size"]
+            stored: int = _paid_for().aggregate(size=Max("byte_size", default=0))["size"]
         return max([stored, *(kept.byte_size for kept in self._kept.values())])
 
     def _over_quota(self) -> NeotomaError:
@@ -156,6 +156,11 @@ class Receiver:
         with tenant_transaction(self._actor):
             yield
         release_connection()
+
+
+def _paid_for() -> QuerySet[Source]:
+    """The sources of which a copy is free."""
+    return Source.objects.filter(purged_at=None)
 
 
 @contextmanager

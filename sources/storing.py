@@ -52,7 +52,7 @@ def add_source(actor: Actor, received: Received, details: SourceDetails, *, prep
 
     charge_source(actor, source.byte_size, prepaid=prepaid)
     if at_once:
-        _place(source, received)
+        place(source, received)
     append(
         actor,
         EventType.SOURCE_CREATED,
@@ -68,7 +68,8 @@ def add_source(actor: Actor, received: Received, details: SourceDetails, *, prep
     return source, True
 
 
-def _place(source: Source, received: Received) -> None:
+def place(source: Source, received: Received) -> None:
+    """For a store that takes the file at once. If it fails to, the source is left pending."""
     try:
         store().put_file(source.storage_url, received.path)
     except OSError as error:

@@ -33,7 +33,13 @@ def spooled_path(queued: QueuedUpload) -> Path:
     return Path(settings.DATA_DIR, queued.temp_file_path)
 
 
-def enqueue(actor: Actor, source: Source, bytes_at: Path, requested_run: dict[str, Any] | None) -> None:
+def enqueue(
+    actor: Actor,
+    source: Source,
+    bytes_at: Path,
+    requested_run: dict[str, Any] | None,
+    unsure_until: datetime | None = None,
+) -> None:
     """Keep the bytes of a locked source that is not stored. A failed one gets a fresh set of retries."""
     queued = QueuedUpload.objects.filter(source_id=source.id).first()
     if queued is None:
@@ -43,6 +49,7 @@ def enqueue(actor: Actor, source: Source, bytes_at: Path, requested_run: dict[st
             content_hash=source.content_hash,
             byte_size=source.byte_size,
             trace_id=current_trace_id(),
+            unsure_until=unsure_until,
         )
         queued.temp_file_path = str(
             (spool.folder("pending") / f"{actor.user_id}.{queued.id}").relative_to(settings.DATA_DIR)
@@ -135,10 +142,20 @@ def mark_stored(actor: Actor, source: Source) -> dict[str, Any] | None:
     if queued is None:
         return None
     _set_status(actor, source, StorageStatus.UPLOADED)
-    transaction.on_commit(partial(files.discard, spooled_path(queued)))
     requested_run: dict[str, Any] | None = queued.requested_run
-    queued.delete()
+    if queued.unsure_until is not None and queued.unsure_until > timezone.now():
+        # The store may yet lose them, so they are kept, and stored once more when that can no longer happen.
+        queued.requested_run, queued.next_retry_at = None, queued.unsure_until
+        queued.save()
+    else:
+        drop(queued)
     return requested_run
+
+
+def drop(queued: QueuedUpload) -> None:
+    """Its file leaves the spool with the commit."""
+    transaction.on_commit(partial(files.discard, spooled_path(queued)))
+    queued.delete()
 
 
 def _start_over(actor: Actor, source: Source, queued: QueuedUpload, first_retry_at: datetime) -> None:

@@ -23,6 +23,7 @@ def source(row: Source) -> shapes.Source:
         "current_run_id": optional_id(row.current_run_id),
         "created_at": iso_time(row.created_at),
         "archived_at": optional_time(row.archived_at),
+        "purged_at": optional_time(row.purged_at),
     }
 
 

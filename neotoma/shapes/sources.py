@@ -22,6 +22,13 @@ class Source(TypedDict):
     current_run_id: str | None
     created_at: str
     archived_at: str | None
+    purged_at: str | None
+
+
+class PurgedSource(Source):
+    """`bytes_removed` is false while the store still has to be emptied, which then goes on by itself."""
+
+    bytes_removed: bool
 
 
 class Upload(TypedDict):

@@ -1,5 +1,4 @@
 import django.db.models.deletion
-import django.db.models.functions.text
 import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
@@ -28,6 +27,31 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Extension",
+            fields=[
+                ("id", models.UUIDField(default=tenants.ids.new_id, primary_key=True, serialize=False)),
+                ("package_id", models.UUIDField()),
+                ("previous_expires_at", models.DateTimeField()),
+                ("expires_at", models.DateTimeField()),
+                ("reason", models.CharField(max_length=2000)),
+                ("extended_by", models.CharField(max_length=300)),
+                ("extended_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "db_table": "retention_extensions",
+                "indexes": [models.Index(fields=["user", "package_id", "id"], name="extensions_by_package")],
+            },
+        ),
+        migrations.CreateModel(
             name="Hold",
             fields=[
                 ("id", models.UUIDField(default=tenants.ids.new_id, primary_key=True, serialize=False)),
@@ -50,7 +74,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "db_table": "holds",
-                "indexes": [models.Index(fields=["user", "package_id"], name="holds_by_package")],
+                "indexes": [models.Index(fields=["user", "package_id", "id"], name="holds_by_package")],
             },
         ),
         migrations.CreateModel(
@@ -84,7 +108,8 @@ class Migration(migrations.Migration):
                 ("id", models.UUIDField(default=tenants.ids.new_id, primary_key=True, serialize=False)),
                 ("package_id", models.UUIDField()),
                 ("source_id", models.UUIDField()),
-                ("relative_path", models.CharField(max_length=1024)),
+                ("relative_path", models.CharField(db_collation="C", max_length=1024)),
+                ("folded_path", models.CharField(db_collation="C", max_length=1024)),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
                     "user",
@@ -98,14 +123,41 @@ class Migration(migrations.Migration):
             ],
             options={
                 "db_table": "package_files",
-                "indexes": [models.Index(fields=["user", "source_id"], name="package_files_by_source")],
+                "indexes": [
+                    models.Index(fields=["user", "package_id", "relative_path"], name="package_files_in_order"),
+                    models.Index(fields=["user", "source_id", "package_id"], name="package_files_by_source"),
+                ],
                 "constraints": [
                     models.UniqueConstraint(
-                        models.F("user"),
-                        models.F("package_id"),
-                        django.db.models.functions.text.MD5("relative_path"),
-                        name="one_file_per_package_path",
+                        fields=("user", "package_id", "folded_path"), name="one_file_per_package_path"
                     )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="QueuedPurge",
+            fields=[
+                ("id", models.UUIDField(default=tenants.ids.new_id, primary_key=True, serialize=False)),
+                ("source_id", models.UUIDField()),
+                ("due_at", models.DateTimeField()),
+                ("unsure_until", models.DateTimeField(null=True)),
+                ("emptied_at", models.DateTimeField(null=True)),
+                ("trace_id", models.CharField(max_length=32)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "db_table": "purge_queue",
+                "indexes": [models.Index(fields=["due_at"], name="purge_queue_by_due_time")],
+                "constraints": [
+                    models.UniqueConstraint(fields=("user", "source_id"), name="one_queued_purge_per_source")
                 ],
             },
         ),
@@ -122,6 +174,7 @@ class Migration(migrations.Migration):
                 ("next_retry_at", models.DateTimeField(null=True)),
                 ("error_message", models.CharField(max_length=1000, null=True)),
                 ("requested_run", models.JSONField(null=True)),
+                ("unsure_until", models.DateTimeField(null=True)),
                 ("trace_id", models.CharField(max_length=32)),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
@@ -150,13 +203,32 @@ class Migration(migrations.Migration):
                 ("producer", models.CharField(max_length=300)),
                 ("subject", models.CharField(blank=True, max_length=500)),
                 ("metadata_schema_id", models.UUIDField(null=True)),
-                ("metadata", models.JSONField(default=dict)),
-                ("status", models.CharField(default="created", max_length=32)),
+                ("metadata", tenants.fields.ExactJSONField(default=dict)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("created", "Created"),
+                            ("finalized", "Finalized"),
+                            ("deletion_eligible", "Deletion Eligible"),
+                            ("deleted", "Deleted"),
+                        ],
+                        default="created",
+                        max_length=32,
+                    ),
+                ),
+                ("revision", models.PositiveBigIntegerField(default=0)),
+                ("file_count", models.PositiveIntegerField(default=0)),
+                ("byte_size", models.PositiveBigIntegerField(default=0)),
+                ("active_holds", models.PositiveIntegerField(default=0)),
                 ("manifest_digest", models.CharField(max_length=100, null=True)),
-                ("manifest_path", models.CharField(max_length=300, null=True)),
+                ("manifests", models.JSONField(null=True)),
+                ("created_by", models.CharField(max_length=300)),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("finalized_at", models.DateTimeField(null=True)),
                 ("expires_at", models.DateTimeField(null=True)),
+                ("eligible_at", models.DateTimeField(null=True)),
+                ("deleted_at", models.DateTimeField(null=True)),
                 (
                     "user",
                     models.ForeignKey(
@@ -177,7 +249,24 @@ class Migration(migrations.Migration):
             ],
             options={
                 "db_table": "packages",
-                "constraints": [models.UniqueConstraint(fields=("user", "id"), name="packages_user_id_key")],
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("active_holds", 0), ("status", "finalized")),
+                        fields=["expires_at"],
+                        name="packages_by_expiry",
+                    )
+                ],
+                "constraints": [
+                    models.UniqueConstraint(fields=("user", "id"), name="packages_user_id_key"),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("status__in", ["created", "finalized"]),
+                            models.Q(("active_holds", 0), ("status__in", ["deletion_eligible", "deleted"])),
+                            _connector="OR",
+                        ),
+                        name="held_packages_are_live",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -217,6 +306,7 @@ class Migration(migrations.Migration):
                 ("archived_at", models.DateTimeField(null=True)),
                 ("verified_at", models.DateTimeField(null=True)),
                 ("purged_at", models.DateTimeField(null=True)),
+                ("revived_at", models.DateTimeField(null=True)),
                 (
                     "user",
                     models.ForeignKey(

@@ -12,7 +12,8 @@ class Migration(migrations.Migration):
         # What a source is never changes; only its state does.
         isolate(
             "sources",
-            writer="SELECT, INSERT, UPDATE (storage_status, current_run_id, archived_at, verified_at, purged_at)",
+            writer="SELECT, INSERT, "
+            "UPDATE (storage_status, current_run_id, archived_at, verified_at, purged_at, revived_at)",
         ),
         refuse("sources", "DELETE OR TRUNCATE"),
         reference("sources", "parent_source_id", "sources"),
@@ -27,7 +28,9 @@ class Migration(migrations.Migration):
         ),
         reference("upload_sessions", "source_id", "sources"),
         bound("upload_sessions", "options"),
-        share("retention_classes"),
+        isolate("purge_queue", writer="SELECT, INSERT, UPDATE, DELETE", operator="SELECT"),
+        reference("purge_queue", "source_id", "sources"),
+        share("retention_classes", operator="SELECT, UPDATE (default_duration)"),
         migrations.RunSQL(
             """INSERT INTO retention_classes (class_id, default_duration, deletion_strategy)
                SELECT class_id, days * interval '1 day', 'mark_eligible'
@@ -36,12 +39,18 @@ class Migration(migrations.Migration):
         ),
         isolate("metadata_schemas", writer="SELECT, INSERT"),
         bound("metadata_schemas", "json_schema"),
-        isolate("packages", writer="SELECT, INSERT, UPDATE"),
+        isolate(
+            "packages",
+            writer="SELECT, INSERT, UPDATE",
+            operator="SELECT (id, user_id, status, active_holds, expires_at)",
+        ),
         reference("packages", "metadata_schema_id", "metadata_schemas"),
-        bound("packages", "metadata"),
-        isolate("package_files", writer="SELECT, INSERT"),
+        bound("packages", "metadata", "manifests"),
+        isolate("package_files", writer="SELECT, INSERT, UPDATE, DELETE"),
         reference("package_files", "package_id", "packages"),
         reference("package_files", "source_id", "sources"),
-        isolate("holds", writer="SELECT, INSERT, UPDATE (release_reason, released_by, released_at)"),
+        isolate("retention_extensions", writer="SELECT, INSERT, UPDATE, DELETE"),
+        reference("retention_extensions", "package_id", "packages"),
+        isolate("holds", writer="SELECT, INSERT, UPDATE, DELETE"),
         reference("holds", "package_id", "packages"),
     ]

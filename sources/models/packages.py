@@ -1,12 +1,14 @@
 """Sealed groups of sources, and how long they must be kept."""
 
 from django.db import models
-from django.db.models.functions import MD5
 from django.utils import timezone
 
 from tenants.fields import ExactJSONField
 from tenants.ids import new_id
 from tenants.models import TenantRow, referable
+
+MAX_PATH_BYTES = 1024
+MAX_REASON = 2000
 
 
 class RetentionClass(models.Model):
@@ -34,8 +36,23 @@ class MetadataSchema(TenantRow):
         ]
 
 
+class PackageStatus(models.TextChoices):
+    CREATED = "created"
+    FINALIZED = "finalized"
+    DELETION_ELIGIBLE = "deletion_eligible"
+    DELETED = "deleted"
+
+
+# A package in one of these keeps its sources from being purged.
+LIVE = (PackageStatus.CREATED, PackageStatus.FINALIZED)
+AWAITS_EXPIRY = models.Q(status="finalized", active_holds=0)
+
+
 class Package(TenantRow):
-    """The manifest itself is in the store, at `manifest_path`."""
+    """`manifests` has a pointer into the store for each form of the manifest, from the moment it is finalized.
+
+    `revision` rises with every change, so that finalizing can tell whether the manifest it wrote is still right.
+    """
 
     id = models.UUIDField(primary_key=True, default=new_id)
     name = models.CharField(max_length=500)
@@ -43,45 +60,79 @@ class Package(TenantRow):
     subject = models.CharField(max_length=500, blank=True)
     retention_class = models.ForeignKey(RetentionClass, on_delete=models.PROTECT, db_column="retention_class")
     metadata_schema_id = models.UUIDField(null=True)
-    metadata = models.JSONField(default=dict)
-    status = models.CharField(max_length=32, default="created")
+    metadata = ExactJSONField(default=dict)
+    status = models.CharField(max_length=32, choices=PackageStatus, default=PackageStatus.CREATED)
+    revision = models.PositiveBigIntegerField(default=0)
+    file_count = models.PositiveIntegerField(default=0)
+    byte_size = models.PositiveBigIntegerField(default=0)
+    active_holds = models.PositiveIntegerField(default=0)
     manifest_digest = models.CharField(max_length=100, null=True)
-    manifest_path = models.CharField(max_length=300, null=True)
+    manifests = models.JSONField(null=True)
+    created_by = models.CharField(max_length=300)
     created_at = models.DateTimeField(default=timezone.now)
     finalized_at = models.DateTimeField(null=True)
     expires_at = models.DateTimeField(null=True)
+    eligible_at = models.DateTimeField(null=True)
+    deleted_at = models.DateTimeField(null=True)
 
     class Meta:
         db_table = "packages"
-        constraints = [referable("packages")]
+        constraints = [
+            referable("packages"),
+            models.CheckConstraint(
+                condition=models.Q(status__in=["created", "finalized"])
+                | models.Q(status__in=["deletion_eligible", "deleted"], active_holds=0),
+                name="held_packages_are_live",
+            ),
+        ]
+        indexes = [models.Index(fields=["expires_at"], condition=AWAITS_EXPIRY, name="packages_by_expiry")]
 
 
 class PackageFile(TenantRow):
+    """`folded_path` is the path as a file system that ignores case would see it."""
+
     id = models.UUIDField(primary_key=True, default=new_id)
     package_id = models.UUIDField()
     source_id = models.UUIDField()
-    relative_path = models.CharField(max_length=1024)
+    relative_path = models.CharField(max_length=MAX_PATH_BYTES, db_collation="C")
+    folded_path = models.CharField(max_length=MAX_PATH_BYTES, db_collation="C")
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         db_table = "package_files"
         constraints = [
-            # A long path in a wide script would not fit into an index entry.
-            models.UniqueConstraint("user", "package_id", MD5("relative_path"), name="one_file_per_package_path")
+            models.UniqueConstraint(fields=["user", "package_id", "folded_path"], name="one_file_per_package_path")
         ]
-        indexes = [models.Index(fields=["user", "source_id"], name="package_files_by_source")]
+        indexes = [
+            models.Index(fields=["user", "package_id", "relative_path"], name="package_files_in_order"),
+            models.Index(fields=["user", "source_id", "package_id"], name="package_files_by_source"),
+        ]
+
+
+class Extension(TenantRow):
+    id = models.UUIDField(primary_key=True, default=new_id)
+    package_id = models.UUIDField()
+    previous_expires_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+    reason = models.CharField(max_length=MAX_REASON)
+    extended_by = models.CharField(max_length=300)
+    extended_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        db_table = "retention_extensions"
+        indexes = [models.Index(fields=["user", "package_id", "id"], name="extensions_by_package")]
 
 
 class Hold(TenantRow):
     id = models.UUIDField(primary_key=True, default=new_id)
     package_id = models.UUIDField()
-    reason = models.CharField(max_length=2000)
+    reason = models.CharField(max_length=MAX_REASON)
     placed_by = models.CharField(max_length=300)
     placed_at = models.DateTimeField(default=timezone.now)
-    release_reason = models.CharField(max_length=2000, null=True)
+    release_reason = models.CharField(max_length=MAX_REASON, null=True)
     released_by = models.CharField(max_length=300, null=True)
     released_at = models.DateTimeField(null=True)
 
     class Meta:
         db_table = "holds"
-        indexes = [models.Index(fields=["user", "package_id"], name="holds_by_package")]
+        indexes = [models.Index(fields=["user", "package_id", "id"], name="holds_by_package")]

@@ -1,6 +1,9 @@
+from typing import Any
+
 from django.db import models
 from django.utils import timezone
 
+from tenants.errors import Code, NeotomaError
 from tenants.fields import ExactJSONField
 from tenants.ids import new_id
 from tenants.models import TenantRow, one_of, referable
@@ -24,7 +27,11 @@ class SourceType(models.TextChoices):
 
 
 class Source(TenantRow):
-    """One file of one tenant. `storage_url` is its key in the store, and never reaches a client."""
+    """One file of one tenant. `storage_url` is its key in the store, and never reaches a client.
+
+    A purged source is archived too. `revived_at` is when an upload last undid a purge: the artifacts of runs from
+    before that time may be gone.
+    """
 
     id = models.UUIDField(primary_key=True, default=new_id)
     content_hash = models.CharField(max_length=64)
@@ -45,6 +52,7 @@ class Source(TenantRow):
     archived_at = models.DateTimeField(null=True)
     verified_at = models.DateTimeField(null=True)
     purged_at = models.DateTimeField(null=True)
+    revived_at = models.DateTimeField(null=True)
 
     class Meta:
         db_table = "sources"
@@ -61,11 +69,24 @@ class Source(TenantRow):
             )
         ]
 
+    def save(self, **options: Any) -> None:
+        # Only its bytes can take a purged source out of the archive.
+        if self.archived_at is None:
+            self.require_bytes()
+        super().save(**options)
+
+    def require_bytes(self) -> None:
+        if self.purged_at is not None:
+            raise NeotomaError(
+                Code.PURGED, f"Source {self.id} was purged. Upload the same bytes again to bring it back."
+            )
+
 
 class QueuedUpload(TenantRow):
     """Bytes in the spool that the store does not have yet. `next_retry_at` is null once the retries are spent.
 
     `temp_file_path` is relative to the data folder. `requested_run` is the run to start when they are stored.
+    Until `unsure_until`, a purge's request to delete these bytes may still reach the store.
     """
 
     id = models.UUIDField(primary_key=True, default=new_id)
@@ -78,6 +99,7 @@ class QueuedUpload(TenantRow):
     next_retry_at = models.DateTimeField(null=True)
     error_message = models.CharField(max_length=1000, null=True)
     requested_run = models.JSONField(null=True)
+    unsure_until = models.DateTimeField(null=True)
     trace_id = models.CharField(max_length=32)
     created_at = models.DateTimeField(default=timezone.now)
 
@@ -85,6 +107,25 @@ class QueuedUpload(TenantRow):
         db_table = "upload_queue"
         constraints = [models.UniqueConstraint(fields=["user", "source_id"], name="one_queued_upload_per_source")]
         indexes = [models.Index(fields=["next_retry_at"], name="upload_queue_by_due_time")]
+
+
+class QueuedPurge(TenantRow):
+    """A purged source whose objects the store may still have. `emptied_at` is when it was first seen to have none.
+
+    Until `unsure_until`, the requests of an attempt whose end is not known may yet reach the store.
+    """
+
+    id = models.UUIDField(primary_key=True, default=new_id)
+    source_id = models.UUIDField()
+    due_at = models.DateTimeField()
+    unsure_until = models.DateTimeField(null=True)
+    emptied_at = models.DateTimeField(null=True)
+    trace_id = models.CharField(max_length=32)
+
+    class Meta:
+        db_table = "purge_queue"
+        constraints = [models.UniqueConstraint(fields=["user", "source_id"], name="one_queued_purge_per_source")]
+        indexes = [models.Index(fields=["due_at"], name="purge_queue_by_due_time")]
 
 
 class UploadSession(TenantRow):

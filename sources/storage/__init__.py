@@ -29,7 +29,11 @@ class Store(Protocol):
 
     def exists(self, name: str) -> bool: ...
 
-    def delete(self, name: str) -> None: ...
+    def delete(self, name: str) -> None:
+        """A key that is not there is no failure."""
+
+    def keys_under(self, folder: str, limit: int) -> list[str]:
+        """Up to `limit` of the keys that begin with this and a slash, in no particular order."""
 
     def create(self) -> None:
         """Make the bucket or the folder, unless it exists."""

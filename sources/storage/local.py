@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Generator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 
@@ -31,6 +33,21 @@ class LocalStore(FileSystemStorage):
 
     def local_path(self, key: str) -> Path:
         return Path(self.path(key))
+
+    def delete(self, name: str) -> None:
+        path = Path(self.path(name))
+        with suppress(FileNotFoundError):
+            path.unlink()
+            files.sync(path.parent)
+
+    def keys_under(self, folder: str, limit: int) -> list[str]:
+        def unless_missing(error: OSError) -> None:
+            if not isinstance(error, FileNotFoundError):
+                raise error
+
+        walk = os.walk(self.path(folder), onerror=unless_missing)
+        paths = (Path(parent, name) for parent, _, names in walk for name in names)
+        return [path.relative_to(self.location).as_posix() for path in islice(paths, limit)]
 
     def create(self) -> None:
         files.make_folder(Path(self.location))

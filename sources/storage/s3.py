@@ -96,6 +96,12 @@ class S3Store(S3Storage):  # type: ignore[misc]
         with _as_os_errors():
             self.client.delete_object(**self._address(name))
 
+    def keys_under(self, folder: str, limit: int) -> list[str]:
+        prefix = self._normalize_name(folder) + "/"
+        with _as_os_errors():
+            listed = self.client.list_objects_v2(Bucket=self.bucket_name, Prefix=prefix, MaxKeys=limit)
+        return [f"{folder}/{each['Key'].removeprefix(prefix)}" for each in listed.get("Contents", ())]
+
     def create(self) -> None:
         try:
             self.check_health()

@@ -1,6 +1,5 @@
 """A store that fails or hangs loses nothing."""
 
-from contextlib import contextmanager
 from uuid import UUID
 
 import pytest
@@ -13,20 +12,6 @@ from sources.orphans import clear_orphans
 from sources.upload_queue import due_uploads, retry_now
 from tests.support.api import at_once, ok, refusal, work
 from tests.support.samples import CONTACTS_CSV, files_in
-
-
-@pytest.fixture
-def outage(s3, settings):
-    """While it lasts, the real store refuses us."""
-
-    @contextmanager
-    def refusing():
-        working = settings.STORAGES
-        settings.STORAGES = working | {"default": s3.storage_settings(secret_key="revoked")}
-        yield
-        settings.STORAGES = working
-
-    return refusing
 
 
 @pytest.fixture

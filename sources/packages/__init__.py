@@ -1,0 +1,1 @@
+"""Packages: sources under logical paths, with metadata, sealed by a manifest."""
