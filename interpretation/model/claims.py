@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from interpretation.extractors.base import Notice
+from observations.keys import split_part
 from observations.schemas.schema import Schema
 
 # What each kind of bill calls its party, its number and its date.
@@ -57,8 +58,8 @@ class Claim:
     @property
     def identity(self) -> list[list[str]]:
         """For each rule, the fields that it cannot do without."""
-        rules = self.schema.identity
-        return [[part.partition(":")[0] for part in rule if not part.endswith("?")] for rule in rules]
+        rules = self.schema.identity or ()
+        return [[name for name, _, optional in map(split_part, rule) if not optional] for rule in rules]
 
     @property
     def spans(self) -> list[Span]:

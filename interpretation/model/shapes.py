@@ -5,16 +5,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import unquote
 
 from observations.schemas.formats import FORMATS
 from observations.schemas.schema import Schema
 
 # Strict output allows ten levels, and the reply's envelope and a value with its quote take five.
 MAX_DEPTH = 4
-# References can make a small schema unfold into a huge one.
-MAX_SHAPES = 2_000
-MAX_REFERENCES = 8
 MAX_OUTLINE = 600
 PLAIN_NAME = re.compile(r"[\w -]{1,64}")
 # JSON Schema's own formats that one of ours covers. The schema still has the last word on the value.
@@ -40,69 +36,54 @@ class Shape:
 
 
 def shape_of(schema: Schema) -> Shape:
-    reducer = _Reducer(schema.json_schema)
+    """The registry has already written out the schema's references, and bounded its size."""
     parts = {
-        name: reducer.reduce(part, MAX_DEPTH)
+        name: _reduce(part, MAX_DEPTH)
         for name, part in schema.properties.items()
         if (schema.entity_type, name) not in RESERVED
     }
     return Shape("object", str(schema.json_schema.get("description", "")), parts=parts)
 
 
-class _Reducer:
-    def __init__(self, root: Mapping[str, Any]) -> None:
-        self._root = root
-        self._count = 0
+def _reduce(written: object, depth: int) -> Shape:
+    schema = _unwrap(written)
+    description = str(schema.pop("description", ""))
+    if choices := [each for each in _choices(schema) if each is not None]:
+        return Shape("choice", description, tuple(choices))
+    named = schema.get("type", "string" if "format" in schema else None)
+    types = [each for each in (named if isinstance(named, list) else [named]) if each != "null"]
+    parts = schema.get("properties")
+    match types:
+        case ["string"]:
+            return Shape(KINDS.get(schema.get("format", ""), "text"), description)
+        case ["integer" | "number" | "boolean" as kind]:
+            return Shape(kind, description)
+        case ["array"] if depth and "prefixItems" not in schema:
+            return Shape("list", description, item=_reduce(schema.get("items"), depth - 1))
+        case ["object" | None] if depth and parts and all(map(PLAIN_NAME.fullmatch, parts)):
+            return Shape("object", description, parts={name: _reduce(part, depth - 1) for name, part in parts.items()})
+    return Shape("json", description, outline=json.dumps(schema, ensure_ascii=False)[:MAX_OUTLINE] if schema else "")
 
-    def reduce(self, written: object, depth: int) -> Shape:
-        self._count += 1
-        schema = self._unwrap(written)
-        description = str(schema.get("description", ""))
-        if choices := [each for each in self._choices(schema) if each is not None]:
-            return Shape("choice", description, tuple(choices))
-        named = schema.get("type", "string" if "format" in schema else None)
-        types = [each for each in (named if isinstance(named, list) else [named]) if each != "null"]
-        may_nest = depth > 0 and self._count < MAX_SHAPES
-        parts = schema.get("properties")
-        match types:
-            case ["string"]:
-                return Shape(KINDS.get(schema.get("format", ""), "text"), description)
-            case ["integer" | "number" | "boolean" as kind]:
-                return Shape(kind, description)
-            case ["array"] if may_nest and "prefixItems" not in schema:
-                return Shape("list", description, item=self.reduce(schema.get("items"), depth - 1))
-            case ["object" | None] if may_nest and parts and all(map(PLAIN_NAME.fullmatch, parts)):
-                shapes = {name: self.reduce(part, depth - 1) for name, part in parts.items()}
-                return Shape("object", description, parts=shapes)
-        rules = {key: value for key, value in schema.items() if key != "description"}
-        return Shape("json", description, outline=json.dumps(rules, ensure_ascii=False)[:MAX_OUTLINE] if rules else "")
 
-    def _choices(self, schema: dict[str, Any]) -> list[Any]:
-        """A union of constants is how a schema gives each choice a title."""
-        options = [self._unwrap(option) for option in _options(schema)[1]] or [schema]
-        if not all("enum" in option or "const" in option for option in options):
-            return []
-        return [choice for option in options for choice in option.get("enum", [option.get("const")])]
+def _choices(schema: dict[str, Any]) -> list[Any]:
+    """A union of constants is how a schema gives each choice a title."""
+    options = [_unwrap(option) for option in _options(schema)[1]] or [schema]
+    if not all("enum" in option or "const" in option for option in options):
+        return []
+    return [choice for option in options for choice in option.get("enum", [option.get("const")])]
 
-    def _unwrap(self, written: object) -> dict[str, Any]:
-        """Follows local references, and unions that only add null."""
-        schema = dict(written) if isinstance(written, dict) else {}
-        for _ in range(MAX_REFERENCES):
-            key, options = _options(schema)
-            key, inner = (key, options[0]) if len(options) == 1 else ("$ref", self._target(schema.get("$ref", "")))
-            if not isinstance(inner, dict):
-                break
-            del schema[key]
-            both = {"properties": inner["properties"] | schema.get("properties", {})} if "properties" in inner else {}
-            schema = inner | schema | both
+
+def _unwrap(written: object) -> dict[str, Any]:
+    """Takes in the members of an `allOf`, and that of a union which only adds null."""
+    schema = dict(written) if isinstance(written, dict) else {}
+    key, options = _options(schema)
+    if key != "allOf" and len(options) != 1:
         return schema
-
-    def _target(self, reference: str) -> object:
-        start, *keys = unquote(reference).split("/")
-        target: object = self._root if start == "#" else None
-        for key in keys:
-            target = target.get(key.replace("~1", "/").replace("~0", "~")) if isinstance(target, dict) else None
-        return target
+    del schema[key]
+    for inner in map(_unwrap, options):
+        both = {"properties": inner["properties"] | schema.get("properties", {})} if "properties" in inner else {}
+        schema = inner | schema | both
+    return schema
 
 
 def _options(schema: Mapping[str, Any]) -> tuple[str, list[Any]]:

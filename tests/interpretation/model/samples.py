@@ -1,5 +1,6 @@
 """Small documents, and what a model that reads them rightly answers."""
 
+from observations.schemas.guard import without_references
 from observations.schemas.schema import Schema
 from tests.support.model_endpoint import text_of
 
@@ -40,9 +41,9 @@ def read_rows(request):
     return [("transaction", said(date=day, description=words, amount=amount)) for day, words, amount in rows]
 
 
-def own_type(properties, *, identity=(), **keywords):
+def own_type(properties, **keywords):
     """A tenant's type called `thing`, as the `schemas` of a reading."""
-    return {"thing": Schema("thing", 1, {"type": "object", "properties": properties, **keywords}, list(identity))}
+    return {"thing": Schema("thing", 1, without_references({"type": "object", "properties": properties, **keywords}))}
 
 
 def codes(holder):

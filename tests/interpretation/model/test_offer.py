@@ -91,13 +91,13 @@ def test_fields_may_have_any_name(read, endpoint):
     assert '"two\\nlines":' in endpoint.requests[0]["messages"][0]["content"]
 
 
-def test_a_type_that_refers_to_itself_goes_on_as_json_text(read):
-    tree = own_type({"name": TEXT, "child": {"$ref": "#"}})
-    given, expected = ({"name": "leaf"}, "leaf"), {"name": "leaf"}
+def test_nesting_beyond_what_strict_output_takes_goes_on_as_json_text(read):
+    parts, given, expected = {"name": TEXT}, ({"name": "leaf"}, "leaf"), {"name": "leaf"}
     for _ in range(5):
+        parts = {"child": {"type": "object", "properties": parts}}
         given, expected = {"child": given}, {"child": expected}
 
-    (fact,) = read("leaf", [("thing", given)], schemas=tree, options=Options("thing")).facts
+    (fact,) = read("leaf", [("thing", given)], schemas=own_type(parts), options=Options("thing")).facts
 
     assert (fact.fields, fact.notices) == (expected, ())
 
@@ -142,7 +142,7 @@ def test_the_stand_in_refuses_what_strict_output_refuses(schema):
 NAMES = st.sampled_from(["a", "b", "value", "quote", "c.d", "", "\n"])
 FORMATTED = [{"type": "string", "format": name} for name in ("money", "date", "date-time", "clock", "birthday", "uri")]
 SCALARS = [{"type": name} for name in ("string", "integer", "number", "boolean", "null", "array", "object")]
-ODD = [True, False, {}, {"enum": [1, "a", [2], None]}, {"const": None}, {"$ref": "#"}, {"type": ["string", "number"]}]
+ODD = [True, False, {}, {"enum": [1, "a", [2], None]}, {"const": None}, {"type": ["string", "number"]}]
 SCHEMAS = st.recursive(
     st.sampled_from([*FORMATTED, *SCALARS, *ODD]),
     lambda inner: (
