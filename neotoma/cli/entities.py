@@ -127,6 +127,15 @@ def confirm(entity_id: EntityId, as_json: AsJson = False) -> None:
 
 
 @commands.command()
+def duplicates(
+    entity_type: OfType = None, limit: Limit = None, everything: Everything = False, as_json: AsJson = False
+) -> None:
+    """List the entities that look like an older one."""
+    with session(as_json, limit, everything) as (client, show):
+        show.duplicates(client.list_duplicates(entity_type))
+
+
+@commands.command()
 def merge(
     entity_id: EntityId, into: Annotated[UUID, typer.Option(help="The one that survives.")], as_json: AsJson = False
 ) -> None:
@@ -148,6 +157,13 @@ def delete(entity_id: EntityId) -> None:
     with session() as (client, show):
         client.delete_entity(entity_id)
         show.done(None, f"Deleted. To undo: neotoma entities restore {entity_id}")
+
+
+@commands.command()
+def deleted(limit: Limit = None, everything: Everything = False, as_json: AsJson = False) -> None:
+    """List the entities that can be restored."""
+    with session(as_json, limit, everything) as (client, show):
+        show.deleted(client.list_deleted_entities())
 
 
 @commands.command()

@@ -20,12 +20,14 @@ ROWS_PER_TABLE = 1000
 
 
 class FactPrinter:
-    def __init__(self, everything: bool = False, *, names_only: bool = False) -> None:
+    def __init__(self, everything: bool = False, *, names_only: bool = False, new_only: bool = False) -> None:
         self._out = console()
         self._limit = None if everything else SHOWN_FACTS
-        self._names_only = names_only
+        self._names_only, self._new_only = names_only, new_only
 
     def show(self, result: Result, observations: Iterable[shapes.Observation]) -> None:
+        if self._new_only and result.deduplicated and not result.failure:
+            return
         self._out.print(printable(Path(result.path).name if self._names_only else result.path), style="bold")
         self._line(_summary(result), "dim")
         if result.error or result.failure:

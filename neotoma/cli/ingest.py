@@ -9,7 +9,15 @@ import typer
 
 from neotoma.cli.accounts import AsJson
 from neotoma.cli.folders import files_under
-from neotoma.cli.options import AsType, InLocale, OfAccount, WithExtractor, WithModel, interpretation_config
+from neotoma.cli.options import (
+    DEFAULT_JOBS,
+    AsType,
+    InLocale,
+    OfAccount,
+    WithExtractor,
+    WithModel,
+    interpretation_config,
+)
 from neotoma.library import connect
 
 
@@ -24,7 +32,9 @@ def ingest(
     entity_type: AsType = None,
     locale: InLocale = None,
     account: OfAccount = None,
-    jobs: Annotated[int, typer.Option("--jobs", "-j", min=1, max=32, help="How many files to send at once.")] = 4,
+    jobs: Annotated[
+        int, typer.Option("--jobs", "-j", min=1, max=32, help="How many files to send at once.")
+    ] = DEFAULT_JOBS,
     watch: Annotated[
         bool, typer.Option("--watch", help="Go on to ingest new and changed files, until Ctrl-C.")
     ] = False,
@@ -48,7 +58,7 @@ def ingest(
         from neotoma.cli.facts import FactPrinter, JsonPrinter
         from neotoma.cli.ingesting import ingest_files
 
-        printer = JsonPrinter(lines=watch) if as_json else FactPrinter(everything)
+        printer = JsonPrinter(lines=watch) if as_json else FactPrinter(everything, new_only=watch)
         options = {"interpretation_config": config} if config else {}
         take = partial(ingest_files, client, options=options, printer=printer, jobs=jobs)
         if not watch:

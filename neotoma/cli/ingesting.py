@@ -1,5 +1,6 @@
 """Taking files through a client, from the upload to the printed facts, with progress."""
 
+import threading
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,12 +11,15 @@ from typing import Any, Protocol
 
 from neotoma import shapes
 from neotoma.cli.meter import Meter
+from neotoma.cli.options import DEFAULT_JOBS
+from neotoma.cli.output import note
+from neotoma.client.on_runs import is_active
 from neotoma.client.operations import Client
+from neotoma.client.waiting import POLL_SECONDS
 from tenants.errors import SYSTEM_FAULTS, Code, NeotomaError
 from tenants.sizes import readable_size
 from tenants.storable import clean_text
 
-DEFAULT_JOBS = 4
 # Uploads run this far ahead of the printing, which keeps the workers fed and the memory flat.
 FILES_AHEAD = 200
 
@@ -68,28 +72,41 @@ def ingest_files(
     client: Client, files: Sequence[Path], options: Mapping[str, Any], printer: Printer, jobs: int = DEFAULT_JOBS
 ) -> Tally:
     """Sends `jobs` files at a time, and shows them in order. A bad file does not stop the rest."""
-    tally = Tally()
-    with Meter() as meter, ThreadPoolExecutor(jobs) as threads:
-        uploads = (threads.submit(_upload, client, path, options, meter) for path in files)
-        ahead: deque[Future[Result]] = deque(islice(uploads, FILES_AHEAD))
+    tally, stopping = Tally(), threading.Event()
+    with Meter() as meter, ThreadPoolExecutor(jobs) as senders, ThreadPoolExecutor(jobs) as waiters:
+
+        def outcome(upload: Future[Result]) -> list[Result]:
+            return list(_with_children(client, upload.result(), stopping))
+
+        started = (waiters.submit(outcome, senders.submit(_upload, client, path, options, meter)) for path in files)
+        ahead = deque(islice(started, FILES_AHEAD))
         try:
             for number, path in enumerate(files, 1):
                 meter.step(number, len(files), f"Reading {clean_text(str(path))}")
-                for result in _with_children(client, ahead.popleft().result()):
-                    meter.clear()
-                    has_facts = result.run is not None and result.run["entity_count"]
-                    printer.show(
-                        result, client.list_run_observations(result.run["run_id"]) if result.run and has_facts else ()
-                    )
+                results = ahead.popleft().result()
+                ahead.extend(islice(started, 1))
+                meter.clear()
+                for result in results:
+                    printer.show(result, _observations(client, result))
                     tally.add(result)
-                ahead.extend(islice(uploads, 1))
         except BaseException as error:
+            stopping.set()
+            # After a refusal the caller may want to go on with the client; after Ctrl-C it does not.
             if not isinstance(error, NeotomaError):
                 client.interrupt()
-            threads.shutdown(cancel_futures=True)
+            for threads in (waiters, senders):
+                threads.shutdown(wait=False, cancel_futures=True)
+            meter.clear()
+            if tally.files and not isinstance(error, BrokenPipeError):
+                printer.finish(tally)
+                note(f"Stopped at file {number:,} of {len(files):,}. Nothing that arrived will be sent again.")
             raise
     printer.finish(tally)
     return tally
+
+
+def _observations(client: Client, result: Result) -> Iterable[shapes.Observation]:
+    return client.list_run_observations(result.run["run_id"]) if result.run and result.run["entity_count"] else ()
 
 
 def _upload(client: Client, path: Path, options: Mapping[str, Any], meter: Meter) -> Result:
@@ -130,12 +147,12 @@ def _needs_another(run: shapes.Run, config: Mapping[str, str]) -> bool:
     return run["error_code"] in SYSTEM_FAULTS or not all(agrees(name, value) for name, value in config.items())
 
 
-def _with_children(client: Client, result: Result) -> Iterator[Result]:
+def _with_children(client: Client, result: Result, stopping: threading.Event) -> Iterator[Result]:
     """Each once its run has ended. It is that run which finds the files inside."""
-    if result.run is not None:
-        result.run = client.wait_for(result.run)
+    while result.run is not None and is_active(result.run) and not stopping.is_set():
+        result.run = client.wait_for(result.run, POLL_SECONDS)
     yield result
     if result.source is not None and result.run is not None:
         for child in reversed(list(client.list_sources(parent_source_id=result.source["source_id"]))):
             path = f"{result.path}/{child['file_name'] or child['content_hash'][:12]}"
-            yield from _with_children(client, Result(path, child, result.deduplicated, client.run_of(child)))
+            yield from _with_children(client, Result(path, child, result.deduplicated, client.run_of(child)), stopping)

@@ -8,6 +8,8 @@ from uuid import UUID
 import typer
 from typer.core import TyperGroup
 
+DEFAULT_JOBS = 4
+
 
 class Extractor(StrEnum):
     AUTO = "auto"

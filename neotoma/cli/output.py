@@ -102,6 +102,8 @@ def note(text: str) -> None:
 def _paged(listing: Listing[Reply], size: int) -> Iterator[Reply]:
     for number, page in enumerate(listing.pages(size)):
         print_warnings(() if number else page.get("warnings", ()), stderr=True)
+        if number == 0 and not page.get("complete", True):
+            note("There are too many entities to compare all. Only the newest were.")
         yield from page["results"]
 
 

@@ -122,6 +122,21 @@ class Show(Outlet):
 
         self.listed(listing, lines, "Nothing was found.")
 
+    def duplicates(self, listing: Listing[shapes.Duplicate]) -> None:
+        def lines(found: list[shapes.Duplicate]) -> None:
+            for each in found:
+                say(f"{each['entity_type']}: {cell(each['fields'])}, alike in {', '.join(each['matched_on'])}")
+                say(f"neotoma entities merge {each['entity_id']} --into {each['duplicate_of']}", style="dim")
+
+        self.listed(listing, lines, "None look alike.")
+
+    def deleted(self, listing: Listing[shapes.DeletedEntity]) -> None:
+        def row(each: shapes.DeletedEntity) -> Sequence[Any]:
+            return each["entity_id"], when(each["deleted_at"]), each["entity_type"], each["fields"]
+
+        headings = ("entity", "deleted", "type", "values")
+        self.listed(listing, lambda rows: print_table(headings, map(row, rows)), "None are deleted.")
+
     def schemas(self, listing: Listing[shapes.EntitySchema]) -> None:
         self.listed(
             listing, lambda types: print_details({each["entity_type"]: field_order(each) for each in types}), ""

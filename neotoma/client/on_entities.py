@@ -93,6 +93,10 @@ class EntityOperations(Routes):
         """All that was ever said about it, oldest first."""
         return self.listing(f"{_entity(entity_id)}/observations")
 
+    def list_duplicates(self, entity_type: str | None = None) -> Listing[shapes.Duplicate]:
+        """Entities that look like an older one, and may be worth merging into it."""
+        return self.listing("/v1/duplicates", entity_type=entity_type)
+
     def merge_entities(self, entity_id: Id, *, into: Id) -> shapes.Entity:
         """Returns the survivor, to which `entity_id` then leads."""
         return cast(shapes.Entity, self.call("POST", f"{_entity(entity_id)}/merge", body={"into": into}))
@@ -107,6 +111,9 @@ class EntityOperations(Routes):
     def delete_entity(self, entity_id: Id) -> None:
         """No reinterpretation brings it back, but `restore_entity` does."""
         self.call("DELETE", _entity(entity_id))
+
+    def list_deleted_entities(self) -> Listing[shapes.DeletedEntity]:
+        return self.listing("/v1/tombstones")
 
     def restore_entity(self, entity_id: Id) -> shapes.Entity:
         return cast(shapes.Entity, self.call("POST", f"{_entity(entity_id)}/restore"))

@@ -1,5 +1,6 @@
 """The client that talks to a server."""
 
+import ssl
 import time
 from itertools import count
 from uuid import uuid4
@@ -26,7 +27,9 @@ class RemoteClient(Client):
         if not (token.isascii() and token.strip().isprintable()):
             raise NeotomaError(Code.INVALID_REQUEST, "NEOTOMA_TOKEN has characters that no token has.")
         headers = {"Authorization": f"Bearer {token.strip()}"}
-        super().__init__(httpx.Client(base_url=address, headers=headers, timeout=_TIMEOUT))
+        # Loading the trusted certificates is slow. Plain HTTP needs none, and gets a context that trusts nobody.
+        trust = True if address.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        super().__init__(httpx.Client(base_url=address, headers=headers, timeout=_TIMEOUT, verify=trust))
         self._patience = patience
         self._has_answered = False
 

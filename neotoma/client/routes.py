@@ -134,6 +134,7 @@ class Page(TypedDict, Generic[Item]):
     results: list[Item]
     next_cursor: str | None
     warnings: NotRequired[list[shapes.RunWarning]]
+    complete: NotRequired[bool]
 
 
 @dataclass(frozen=True)

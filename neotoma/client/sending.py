@@ -4,7 +4,7 @@ import hashlib
 import os
 import stat
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BytesIO
 from itertools import count
 from pathlib import Path
@@ -76,17 +76,20 @@ def send(
 
     upload = _session(routes, content, options)
     path, offset = f"/v1/uploads/{upload['upload_id']}", upload["offset"]
-    while offset < content.size:
-        if progress:
-            progress(offset, content.size)
-        try:
+    try:
+        while offset < content.size:
+            if progress:
+                progress(offset, content.size)
             piece = content.piece(offset)
-        except NeotomaError:
-            routes.call("DELETE", path)
-            raise
-        extent = {"Content-Range": f"bytes {offset}-{offset + len(piece) - 1}/{content.size}"}
-        offset = routes.call("PATCH", path, body=piece, headers=extent)["offset"]
-    return cast(shapes.Ingested, routes.call("POST", f"{path}/complete"))
+            extent = {"Content-Range": f"bytes {offset}-{offset + len(piece) - 1}/{content.size}"}
+            offset = routes.call("PATCH", path, body=piece, headers=extent)["offset"]
+        return cast(shapes.Ingested, routes.call("POST", f"{path}/complete"))
+    except NeotomaError as error:
+        # The file has changed, or the server has lost the pieces: there is nothing to come back to.
+        if error.code in (Code.INVALID_REQUEST, Code.STORAGE_FAILED):
+            with suppress(NeotomaError):
+                routes.call("DELETE", path)
+        raise
 
 
 def _session(routes: Routes, content: Content, options: Mapping[str, Any]) -> shapes.Upload:

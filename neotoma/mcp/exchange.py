@@ -8,7 +8,7 @@ import asyncio
 import json
 import secrets
 from base64 import urlsafe_b64decode, urlsafe_b64encode
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping, MutableMapping
 from contextlib import suppress
 from typing import Any
 
@@ -17,14 +17,21 @@ from django.http import HttpResponse
 from mcp.server.streamable_http_manager import StreamableHTTPSessionManager
 
 from neotoma.client.local import LocalClient
+from neotoma.client.routes import Item
 from neotoma.mcp.server import build_server
 from tenants.scope import Actor
 
 _SESSION = "Mcp-Session-Id"
 
 
+class _ServedClient(LocalClient):
+    def _poll(self, state: Item, path: str, is_busy: Callable[[Item], bool], seconds: float) -> Item:
+        """Asks only once. When too many wait, the route answers early to free its thread, and so must we."""
+        return self.call("GET", path, query={"wait": seconds}) if is_busy(state) and seconds > 0 else state
+
+
 def exchange(actor: Actor, headers: Mapping[str, str], body: bytes) -> HttpResponse:
-    with LocalClient(actor) as client:
+    with _ServedClient(actor) as client:
         agent = _agent_in(headers.get(_SESSION, "")) or headers.get("User-Agent")
         server = build_server(lambda: client, lambda work: sync_to_async(work)(), shares_files=False, agent=agent)
         manager = StreamableHTTPSessionManager(

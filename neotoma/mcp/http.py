@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import orjson
 from django.conf import settings
 from django.http import HttpResponse
 from django.http.request import split_domain_port, validate_host
@@ -16,6 +17,9 @@ from tenants.errors import Code, NeotomaError
 from tenants.tokens import authenticate
 
 __all__ = ["handler400", "handler404", "handler500", "urlpatterns"]
+
+# From the range that JSON-RPC leaves to servers.
+_REFUSED = -32000
 
 
 class McpView(PublicView):
@@ -32,6 +36,15 @@ class McpView(PublicView):
         rate_limit.admit(bearer.token_id)
         if "Origin" in request.headers and not _is_ours(request.headers["Origin"]):
             raise NeotomaError(Code.FORBIDDEN, "Pages of other sites may not call /mcp. See NEOTOMA_ALLOWED_HOSTS.")
+
+    def handle_exception(self, exc: Exception) -> Any:
+        """Also a JSON-RPC error, since clients show their users no other kind of body."""
+        response = super().handle_exception(exc)
+        problem = orjson.loads(response.content)
+        error = {"code": _REFUSED, "message": f"{problem['code']}: {problem['detail']}", "data": problem}
+        response.content = orjson.dumps({**problem, "jsonrpc": "2.0", "id": None, "error": error})
+        response["Content-Type"] = "application/json"
+        return response
 
     def post(self, request: Request) -> HttpResponse:
         # The SDK takes a second and 40 MB to load, which a process that no agent calls never pays.

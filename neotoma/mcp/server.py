@@ -53,7 +53,7 @@ def build_server(
         def run() -> dict[str, Any]:
             return TOOLS[params.name].run(Caller(client(), _agent_id(name), shares_files), params.arguments or {})
 
-        return await offload(partial(_result, run))
+        return await offload(partial(_result, params.name, run))
 
     return Server(
         "neotoma",
@@ -66,14 +66,16 @@ def build_server(
     )
 
 
-def _result(run: Callable[[], dict[str, Any]]) -> types.CallToolResult:
+def _result(tool: str, run: Callable[[], dict[str, Any]]) -> types.CallToolResult:
     try:
         reply = run()
+        logger.info("The tool %s answered", tool)
         return types.CallToolResult(content=[_as_text(reply)], structured_content=reply)
     except NeotomaError as error:
+        logger.info("The tool %s refused with %s", tool, error.code)
         refusal = error
     except Exception:
-        logger.exception("A tool ran into a fault")
+        logger.exception("The tool %s ran into a fault", tool)
         refusal = NeotomaError(Code.SYSTEM_ERROR, "A fault of ours. The server's log has the cause.")
     # As text only: some clients check structured content against the tool's schema even in an error.
     problem = clean_json({"code": refusal.code.value, "detail": refusal.detail, **refusal.context})

@@ -1,6 +1,7 @@
 """The official MCP client, made synchronous."""
 
 import json
+import ssl
 from contextlib import asynccontextmanager, contextmanager
 
 import httpx2
@@ -59,7 +60,7 @@ def over_http(url, token, mode="auto"):
     async def transport():
         headers = {"Authorization": f"Bearer {token}"}
         async with (
-            httpx2.AsyncClient(headers=headers, timeout=60, verify=False) as http,
+            httpx2.AsyncClient(headers=headers, timeout=60, verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)) as http,
             streamable_http_client(f"{url}/mcp", http_client=http) as streams,
         ):
             yield streams

@@ -6,12 +6,17 @@ import os
 import signal
 import sys
 from contextlib import redirect_stderr, redirect_stdout
+from functools import cache
 from types import SimpleNamespace
 from unittest import mock
 
 import pytest
+import typer.main
 
 from neotoma.cli import main
+
+# Building the tree of commands takes longer than most of them do.
+_get_command = cache(typer.main.get_command)
 
 
 class Commands:
@@ -25,6 +30,7 @@ class Commands:
             mock.patch.object(sys, "argv", ["neotoma", *map(str, arguments)]),
             mock.patch.object(signal, "signal"),
             mock.patch.object(os, "umask"),
+            mock.patch.object(typer.main, "get_command", _get_command),
         ):
             try:
                 main.run()

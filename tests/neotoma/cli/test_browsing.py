@@ -94,6 +94,13 @@ def test_a_narrow_table_keeps_its_ids_whole_and_a_document_cannot_steer_the_term
     assert re.search(rf"{entity_id} +\ufffd\[2J\[red\]A +2025-02-17 +10.00", table)
 
 
+def test_a_suggested_duplicate_comes_with_the_command_that_merges_it(cli, owner):
+    for address in ("a@example.com", "b@example.com"):
+        owner.write("contact", name="Front Desk", emails=[address])
+    cli(*cli("entities", "duplicates").out.partition("neotoma ")[2].split())
+    assert (len(owner.entities()), cli("entities", "duplicates").out) == (1, "None look alike.\n")
+
+
 def test_entities_are_added_merged_confirmed_and_deleted(cli, owner):
     assert re.search(r"contact +name, emails", cli("entities", "types").out)
     first = cli.json("entities", "add", "contact", "name=Desk")["entity_id"]
@@ -107,5 +114,6 @@ def test_entities_are_added_merged_confirmed_and_deleted(cli, owner):
     assert cli.json("entities", "confirm", first)["needs_review"] is False
     cli("entities", "delete", second)
     assert len(owner.entities()) == 1
+    assert re.search(rf"{second} .* contact +a@example.com", cli("entities", "deleted").out)
     cli("entities", "restore", second)
     assert len(owner.entities()) == 2

@@ -11,7 +11,7 @@ from django.http import HttpResponse
 from neotoma.cli import watching
 from neotoma.client import sending
 from tests.support.api import ok
-from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
+from tests.support.samples import CONTACTS_CSV, INVOICE_PDF, files_in
 from tests.support.serving import busy
 
 STATEMENT = "Date,Description,Amount\n03/04/2023,Coffee,-4.20\n"
@@ -105,6 +105,17 @@ def test_a_large_file_goes_on_from_where_it_was_cut_off(cli, server, owner, larg
     assert cli.json("ingest", large)["results"][0]["archived_at"] is None
 
 
+def test_pieces_that_the_server_has_lost_are_sent_anew(cli, server, owner, large):
+    server.trouble = lambda line, carry_out: HttpResponse(status=500) if pieces(server) > 1 else None
+    cli("ingest", large, status=1)
+    server.reset()
+    for path in files_in("spool"):
+        path.unlink()
+
+    cli("ingest", large, status=1)
+    assert owner.download(cli.json("ingest", large)["results"][0]["source_id"]) == large.read_bytes()
+
+
 def test_a_file_that_changes_on_the_way_is_not_stored_as_a_mixture(cli, server, owner, large):
     def rewrite(line, carry_out):
         if pieces(server) == 2:
@@ -136,6 +147,17 @@ def test_a_fault_that_every_file_would_meet_is_told_once(cli, tmp_path, monkeypa
         monkeypatch.setenv("NEOTOMA_TOKEN", token)
     done = cli("ingest", tmp_path, *options, status=1)
     assert (done.out, done.err.count("neotoma: "), named in done.err) == ("", 1, True)
+
+
+def test_a_server_that_fails_midway_leaves_whole_json_and_says_how_far_it_came(cli, server, tmp_path):
+    for number in range(3):
+        (tmp_path / f"{number}.txt").write_text(f"Note {number}")
+    server.trouble = lambda line, carry_out: HttpResponse(status=500) if line in sent(server)[1:] else None
+
+    done = cli("ingest", tmp_path, "--jobs", 1, "--json", status=1)
+
+    assert [result["file_name"] for result in json.loads(done.out)["results"]] == ["0.txt"]
+    assert "Stopped at file 2 of 3" in done.err
 
 
 def test_watching_prints_a_line_for_each_file_as_it_arrives(cli, tmp_path, monkeypatch):

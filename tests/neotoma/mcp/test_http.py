@@ -3,11 +3,15 @@
 import json
 import sys
 from subprocess import run
+from unittest import mock
 
 import pytest
+from mcp import MCPError
 
+from interpretation import waiting
 from neotoma.accounts import create_token, revoke_token
-from tests.support.api import Api, at_once, refusal
+from tests.support.agents import over_http
+from tests.support.api import Api, at_once
 
 HEADERS = {"Accept": "application/json, text/event-stream", "Content-Type": "application/json"}
 
@@ -15,6 +19,10 @@ HEADERS = {"Accept": "application/json, text/event-stream", "Content-Type": "app
 def call(api, tool="get_usage", headers=None, **arguments):
     message = {"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": {"name": tool, "arguments": arguments}}
     return api.post("/mcp", content=json.dumps(message), headers=HEADERS | (headers or {}))
+
+
+def refusal(response):
+    return response.status_code, response.json()["code"]
 
 
 def test_it_needs_a_token_that_is_still_valid(owner):
@@ -38,6 +46,23 @@ def test_a_call_counts_once_against_the_limit_that_it_shares_with_rest(owner, se
 
     assert refusal(refused) == (429, "RATE_LIMITED")
     assert 0 < int(refused.headers["Retry-After"]) <= 60
+
+
+def test_the_official_client_is_told_why_it_is_refused_and_can_go_on(owner, server, settings):
+    with over_http(server.url, owner.token) as agent:
+        settings.RATE_LIMIT = 1
+        owner.get("/v1/usage")
+        with pytest.raises(MCPError, match=r"RATE_LIMITED: .*Try again in"):
+            agent("get_usage")
+        settings.RATE_LIMIT = 0
+        assert agent("get_usage")["total_sources"] == 0
+
+
+def test_when_too_many_wait_an_agent_is_answered_at_once(owner, settings):
+    settings.MAX_WAITERS = 0
+    with mock.patch.object(waiting, "get_run", wraps=waiting.get_run) as looks:
+        stored = call(owner, "ingest", content="eA==", wait=5).json()["result"]["structuredContent"]
+    assert (stored["interpretation"]["status"], looks.call_count) == ("pending", 1)
 
 
 def test_other_hosts_and_other_sites_pages_are_refused(owner):
