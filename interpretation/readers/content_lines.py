@@ -29,7 +29,7 @@ ESCAPE = re.compile(r'\\([\\,;nN:"])')
 COMPONENT_PART = re.compile(r"(?:^|;)((?:\\.?|[^\\;])*)", re.DOTALL)
 DECLARED_CHARSET = re.compile(rb";CHARSET=\"?(?!UTF-8)([\w-]+)", re.IGNORECASE)
 # Writers that fold after 75 bytes can cut a UTF-8 character in two.
-FOLD_IN_CHARACTER = re.compile(rb"(?<=[\x80-\xf4])(\r?\n[ \t])([\x80-\xbf]{1,3})")
+FOLD_IN_CHARACTER = re.compile(rb"(?<=[\x80-\xf4])((?:\r\n?|\n)[ \t])([\x80-\xbf]{1,3})")
 # Programs often write the line breaks of these as they are, without escaping or folding.
 FREE_TEXT = ("DESCRIPTION", "LOCATION", "NOTE", "SUMMARY")
 LONGEST_PREAMBLE = 1024

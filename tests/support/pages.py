@@ -11,8 +11,13 @@ import tomllib
 from pathlib import Path
 
 import pypdfium2
+from PIL import Image
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
+
+from interpretation.readers import ocr
+from interpretation.readers.layout import Box, Word
+from tests.support.extraction import extract
 
 BILLS = Path(__file__).parents[1] / "interpretation" / "extractors" / "bills"
 MARGIN, COLUMN, LINE = 30, 5.4, 13
@@ -100,3 +105,14 @@ def builtin_schema(kind):
     """Without its required fields: a fact may lack one, and is then flagged by the run."""
     path = Path(__file__).parents[2] / "observations" / "schemas" / "builtin" / f"{kind}.json"
     return json.loads(path.read_text(encoding="utf-8"))["json_schema"] | {"required": []}
+
+
+def read_as(monkeypatch, lines, score=0.99):
+    """The first fact of a scan in which OCR saw these lines."""
+    words = [
+        Word(word, Box(line.index(word), 3 * row, line.index(word) + len(word), 3 * row + 2), score=score)
+        for row, line in enumerate(lines.splitlines())
+        for word in line.split()
+    ]
+    monkeypatch.setattr(ocr, "recognise", lambda _: words)
+    return extract(saved(Image.new("L", (40, 40)), "PNG")).facts[0]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import takewhile
 
 from interpretation.extractors.pages.figures import PERCENTAGE, Figure, Role
 from interpretation.extractors.pages.sheet import Sheet
@@ -11,6 +12,7 @@ CENT = Decimal("0.01")
 CASH_ROUNDING = Decimal("0.05")
 SUMS = (Role.TOTAL, Role.SUBTOTAL, Role.DUE)
 SETTLEMENT = frozenset({Role.PAID, Role.PREVIOUS})
+CHARGES = (Role.TAX, Role.SURCHARGE, Role.DISCOUNT, Role.ROUNDING)
 SIGNS: dict[Role | None, tuple[int, ...]] = {
     Role.TAX: (1,),
     Role.SURCHARGE: (1,),
@@ -21,6 +23,7 @@ SIGNS: dict[Role | None, tuple[int, ...]] = {
     None: (1, -1),
 }
 MOST_STEPS = 7
+MOST_FIGURES = 300
 
 
 @dataclass(frozen=True)
@@ -123,15 +126,29 @@ def payment_conflict(figures: Sequence[Figure], total: Figure) -> str | None:
 
 
 def with_implied_totals(figures: Sequence[Figure]) -> list[Figure]:
-    """An amount without a known caption is a total if it is a sum plus its tax, or if it adds up all the others."""
-    result = list(figures)
-    for index, figure in enumerate(figures):
-        earlier = figures[max(index - MOST_STEPS, 0) : index]
-        taxes = [sum_of(option) for option in tax_options(earlier)] if figure.role is None else []
-        if any(tax and net.role in SUMS and net.value + tax == figure.value for net in earlier for tax in taxes):
-            result[index] = replace(figure, role=Role.TOTAL)
-    if len(result) > 1 and not any(figure.role in (*SUMS, Role.PAID) for figure in result):
-        *lines, last = result
+    """An amount without a known caption is a total if the amounts before it lead to it, or the payment after it."""
+    totals = {figure for index, figure in enumerate(figures) if _ends_sum(figure, figures[:index][-MOST_STEPS:])}
+    stated = {figure.value for figure in figures if figure.role in SUMS}
+    for paid, change in find_payments(figures):
+        kept = abs(paid.value) - abs(change.value)
+        if change.value and kept not in stated:
+            totals.update([figure for figure in figures if figure.role is None and figure.value == kept][-1:])
+    if len(figures) > 1 and not totals and not any(figure.role in (*SUMS, Role.PAID) for figure in figures):
+        *lines, last = figures
         if last.caption is None and last.row > lines[-1].row and sum_of(lines) == last.value:
-            result[-1] = replace(last, role=Role.TOTAL)
-    return result
+            totals.add(last)
+    return [replace(figure, role=Role.TOTAL) if figure in totals else figure for figure in figures]
+
+
+def _ends_sum(figure: Figure, earlier: Sequence[Figure]) -> bool:
+    """In much of Asia the "net amount" is what is left to pay, with the tax in it."""
+    if figure.role is not None and not (figure.role is Role.SUBTOTAL and figure.says("net") and not figure.headed):
+        return False
+    taxes = [sum_of(option) for option in tax_options(earlier)]
+    if any(tax and net.role in SUMS and net.value + tax == figure.value for net in earlier for tax in taxes):
+        return True
+    steps = list(takewhile(lambda step: step.role in CHARGES, reversed(earlier)))
+    if len(steps) == len(earlier) or not any(step.role is Role.TAX and step.value for step in steps):
+        return False
+    added = sum(-abs(step.value) if step.role is Role.DISCOUNT else step.value for step in steps)
+    return earlier[-len(steps) - 1].value + added == figure.value

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from babel.numbers import get_currency_precision
+
 from interpretation.extractors.base import Fact
 from interpretation.extractors.draft import Draft, Found
 from interpretation.extractors.pages import identifiers
@@ -71,7 +73,7 @@ def bill_facts(found: Survey, kind: str, locale: str | None) -> list[Fact]:
     """The bill, and after an invoice its vendor."""
     sheet, bill = found.sheet, Bill(kind, found.sheet)
     vendor_field, number_field, date_field = FIELD_NAMES[kind]
-    parties = find_parties(sheet, found.body, till_roll=kind == "receipt" and sheet.is_scanned(sheet.first_page[-1]))
+    parties = find_parties(sheet, found.body, is_receipt=kind == "receipt")
     regions = region_votes(sheet.text)
     currency = pick_currency(sheet, found.totals.total if found.totals else None, regions, locale)
     printed_currency = currency.value if currency and currency.place and currency.certainty > ASSUMED else None
@@ -88,7 +90,7 @@ def bill_facts(found: Survey, kind: str, locale: str | None) -> list[Fact]:
     issued = _read_date(bill, date_field, found.dates.issued, order, likely)
     rival = found.dates.rival.written if found.dates.rival else None
     bill.put_key(date_field, issued._replace(certainty=found.dates.certainty, rival=rival) if issued else None)
-    _put_totals(bill, found.totals)
+    _put_totals(bill, found.totals, currency.value if currency else None)
     _put_currency(bill, currency)
     _put_items(bill, found)
     _note_other_bills(bill, found)
@@ -125,7 +127,7 @@ def _amount(figure: Figure | None) -> Pick | None:
     return Pick(money(figure.value), figure.place) if figure else None
 
 
-def _put_totals(bill: Bill, totals: Totals | None) -> None:
+def _put_totals(bill: Bill, totals: Totals | None, currency: str | None) -> None:
     if totals is None:
         bill.put_key("total", None)
         return
@@ -133,7 +135,10 @@ def _put_totals(bill: Bill, totals: Totals | None) -> None:
     value = money(abs(total.value) if total.role is Role.PAID else total.value)
     rival = money(totals.rival.value) if totals.rival else None
     bill.put_key("total", Pick(value, total.place, totals.certainty, rival), confirmed=totals.confirmed)
-    if total.parsed.alternative is not None and not totals.confirmed:
+    # In English "$1,250" is never a dollar and a quarter.
+    has_cents = currency is not None and get_currency_precision(currency) <= 2
+    is_plain = has_cents and bill.sheet.languages[0] == "en" and "," in total.place.quote
+    if total.parsed.alternative is not None and not (is_plain or totals.confirmed):
         bill.notices.append(ambiguous_number(total.place.quote, total.parsed, _where(total.place), "total"))
     if totals.conflict:
         message = f"The total of {value} {_where(total.place)} does not fit {totals.conflict}. Check the figures."

@@ -80,4 +80,6 @@ def _is_meant(sheet: Sheet, cell: Cell, match: re.Match[str]) -> bool:
     has_digits = any(character.isdigit() for character in cell.text)
     if token in CODES:
         return not phrase.unknown and phrase.has("total", "amount", "due", "price", "heading")
+    if cell.text.rstrip(".") == token and sheet.is_priced(cell):
+        return True
     return not phrase.unknown and not token.istitle() and (not has_digits or phrase.has("total", "amount"))

@@ -13,13 +13,15 @@ from interpretation.readers.layout import Cell
 
 CLOCK = re.compile(r"(?<![\d:.])([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?(?!\d)(?: ?([AaPp])\.?[Mm]\b)?", re.ASCII)
 # OCR often drops the space between a date and its time, and reads a letter for a digit.
-GLUED_CLOCK = re.compile(r"(?:(?<=[/.-]\d{4})|(?<=[/.-]\d\d))(?:[01]\d|2[0-3]):[0-5]\d(?::\d\d)?")
+GLUED_CLOCK = re.compile(r"(?:(?<=[/.-]\d{4})|(?<=[/.-]\d\d))(?:[01]?\d|2[0-3]):[0-5]\d(?::\d\d)?")
 MISREAD_DATE = re.compile(r"(?<![A-Za-z])[\dOoIlSB]{1,4}([/.-])[\dOoIlSB]{2}\1[\dOoIlSB]{2,4}(?![A-Za-z])")
 MISREAD_MONTH = re.compile(r"0[ck]t|n0v", re.IGNORECASE)
 DIGITS_FOR_LETTERS = str.maketrans("OoIlSB", "001158")
 MAY_HOLD_DATE = re.compile(
     r"\d\D{1,24}\d{4}|\d{4}\D{1,14}\d|\d\D{1,3}\d\d?\D{1,3}\d|\d\D{3,24}\d\d|[^\W\d]{3}\W{0,3}\d\d?\D{1,5}\d\d"
 )
+# These two are dates only under a label that says so.
+SPACED_DATE = re.compile(r"(?<![\w/.-])(\d\d) (\d\d) ((?:20)?\d\d)(?![\w/.:-])")
 COMPACT_DATE = re.compile(r"(?<![\w/-])(20\d\d)(\d\d)(\d\d)(?![\w/-])")
 PLACE_BEFORE_DATE = re.compile(r"[^\W\d_][^\d,:]{2,30}, ?(?:\w{1,4} ?)?")
 NUMBER_BEFORE_DATE = re.compile(r"\d ?/ ?$")
@@ -93,7 +95,8 @@ def find_bill_dates(sheet: Sheet, item_rows: Collection[int], number_row: int | 
     rival_score, rival = next(others, (-1.0, None))
     if (score - rival_score < 0.5 and score < 5) or (rival and _is_till_stamp(sheet, rival, issued)):
         return BillDates(issued, due, 0.5, rival, everything)
-    return BillDates(issued, due, 0.5 if score < 1 else min(0.7 + score / 20, 1.0), None, everything)
+    is_weak = score < 1 and not (rival is None and _is_timed(sheet, issued))
+    return BillDates(issued, due, 0.5 if is_weak else min(0.7 + score / 20, 1.0), None, everything)
 
 
 def _is_till_stamp(sheet: Sheet, rival: Dated, chosen: Dated) -> bool:
@@ -111,7 +114,7 @@ def _is_timed(sheet: Sheet, dated: Dated) -> bool:
 def _dates_of(sheet: Sheet, cell: Cell) -> Iterator[Dated]:
     text = legible_text(sheet, cell)
     found = dates_in(text)
-    if not found and (compact := COMPACT_DATE.search(text)):
+    if not found and (compact := COMPACT_DATE.search(text) or SPACED_DATE.search(text)):
         caption = _caption(sheet, cell, 0, compact.start())
         written = "-".join(compact.groups())
         if caption and caption.has("date") and not caption.has("number") and dates_in(written):
@@ -158,7 +161,16 @@ def _issue_score(sheet: Sheet, dated: Dated, item_rows: Collection[int], number_
     score += 0.8 * (number_row is not None and abs(row - number_row) <= 3)
     # Of two that are otherwise equal, the first is the bill's own.
     score -= 0.5 * min(sheet.page(dated.cell), 2) + 0.6 * row / len(sheet.lines)
-    return max(score, 0.1) / (4 if dated.in_range or row in item_rows else 1)
+    return max(score, 0.1) / (4 if dated.in_range or row in item_rows or _is_listed(sheet, dated) else 1)
+
+
+def _is_listed(sheet: Sheet, dated: Dated) -> bool:
+    """True in the text of a priced line, and at the head of a column of dates."""
+    cell, caption = dated.cell, dated.caption
+    if caption is None or caption.cell is cell:
+        return caption is not None and sheet.is_priced(cell)
+    below = sheet.below(cell, 1.2)
+    return sheet.row(caption.cell) < sheet.row(cell) and below is not None and is_date(below.text)
 
 
 def _label_score(sheet: Sheet, dated: Dated) -> float:

@@ -111,19 +111,24 @@ def _numeric_text(sheet: Sheet, cell: Cell) -> str:
 def find_figures(sheet: Sheet, mark: str | None) -> list[Figure]:
     """In reading order."""
     figures = [figure for row in range(len(sheet.lines)) for figure in _figures_of_row(sheet, row, mark)]
-    # "Incl. VAT" captions both the gross total and the tax within it. Only size tells them apart.
     gross = (figure for figure in figures if figure.role in (Role.TOTAL, Role.DUE, Role.SUBTOTAL) and figure.is_money)
     largest = max((abs(figure.value) for figure in gross), default=Decimal(0))
-    paid = max((abs(figure.value) for figure in figures if figure.role is Role.PAID and figure.is_money), default=0)
-    return [
-        replace(figure, role=Role.TAX)
-        if figure.role is Role.TOTAL
-        and figure.says("tax")
-        and figure.says("including")
-        and abs(figure.value) < (largest if figure.says("total", "amount") else max(largest, paid)) * LARGEST_TAX_SHARE
-        else figure
-        for figure in figures
-    ]
+    payments = (figure for figure in figures if figure.role is Role.PAID and figure.is_money)
+    paid = max((abs(figure.value) for figure in payments), default=Decimal(0))
+    has_tax_column = {figure.row for figure in figures if figure.in_tax_table and figure.role is Role.TAX}
+    return [figure if figure.row in has_tax_column else _by_size(figure, largest, paid) for figure in figures]
+
+
+def _by_size(figure: Figure, largest: Decimal, paid: Decimal) -> Figure:
+    """A phrase like "incl. VAT" captions both the gross total and the tax within it. Only size tells them apart."""
+    if figure.role is Role.TOTAL and figure.says("tax") and figure.says("including"):
+        ceiling = (largest if figure.says("total", "amount") else max(largest, paid)) * LARGEST_TAX_SHARE
+        return replace(figure, role=Role.TAX) if abs(figure.value) < ceiling else figure
+    # The word for "including" may be misread, or new to us.
+    is_too_large = figure.role is Role.TAX and figure.is_money and 0 < largest <= figure.value < 2 * largest
+    return (
+        replace(figure, role=Role.TOTAL) if is_too_large and figure.says("total") and figure.unknown_words else figure
+    )
 
 
 def _figures_of_row(sheet: Sheet, row: int, mark: str | None) -> list[Figure]:
@@ -141,11 +146,15 @@ def _figures_of_row(sheet: Sheet, row: int, mark: str | None) -> list[Figure]:
             elif role_of(sheet.phrase(cell, start, parsed.start)) is Role.COUNT:
                 start = parsed.end
         rest = sheet.phrase(cell, start)
-        caption = caption if start and rest.unknown < 2 and not rest.has("total") else _next_caption(caption, rest)
+        if not start or rest.unknown > 1 or rest.has("total", "balance"):
+            caption = _next_caption(caption, rest)
     if any(figure.says("tip") for figure in figures) and any("%" in cell.text for cell in sheet.lines[row]):
         # Suggested tips come with the totals that they would lead to.
         return [figure for figure in figures if figure.role is not Role.TOTAL]
     if sum(figure.is_money for figure in figures) > 1:
+        # A prepayment that is split into net, tax and gross is still one payment.
+        if figures[-1].role is Role.PAID and figures[-1].value < 0 and _under_tax_heading(sheet, figures[-1]):
+            return figures[-1:]
         return [_under_tax_heading(sheet, figure) or figure for figure in figures]
     return figures
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from stdnum import iban
 
-from interpretation.extractors.pages.dates import is_date
+from interpretation.extractors.pages.dates import contains_date, is_date
 from interpretation.extractors.pages.sheet import Part, Phrase, Pick, Sheet
 from interpretation.readers.layout import Cell
 
@@ -42,9 +43,9 @@ def numberings(sheet: Sheet, titles: Collection[Cell]) -> list[Numbering]:
     """The likeliest first."""
     found: list[Numbering] = []
     for cell in sheet.cells:
-        for label in sheet.labels(cell):
+        for label in map(partial(_without_series, sheet), sheet.labels(cell)):
             if weight := _label_weight(sheet, label, titles):
-                found += _numbers_at(sheet, label, weight)
+                found += _numbers_at(sheet, label, min(weight, 1.5) if _is_deducted(sheet, label) else weight)
     return sorted(found, key=lambda numbering: -numbering.score)
 
 
@@ -57,6 +58,20 @@ def pick_number(candidates: list[Numbering]) -> Pick | None:
     if rival and rival.score == best.score:
         return Pick(best.text, place, 0.5, rival.text)
     return Pick(best.text, place, min(0.4 + best.score / 10, 1.0))
+
+
+def _without_series(sheet: Sheet, label: Phrase) -> Phrase:
+    """A number's first letters may be a known term too, as in "Invoice no. ST-100", and are no part of the label."""
+    *before, last = sheet.terms_of(label)
+    if not before or "number" in last.concepts or not GLUED.match(label.cell.text, label.end):
+        return label
+    return replace(sheet.phrase(label.cell, label.start, before[-1].end), unknown=label.unknown)
+
+
+def _is_deducted(sheet: Sheet, label: Phrase) -> bool:
+    """An earlier invoice is listed with its date and its amount, or after a word such as "less"."""
+    cell = label.cell
+    return sheet.row(cell) > 3 and sheet.is_priced(cell) and (label.start > 0 or contains_date(cell.text))
 
 
 def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> float:
@@ -98,11 +113,9 @@ def _is_own_label(sheet: Sheet, label: Phrase) -> bool:
 
 def _numbers_at(sheet: Sheet, label: Phrase, weight: float) -> Iterator[Numbering]:
     cell, end = label.cell, label.end
-    # "INV" is a known term too, so in "Invoice INV-100" the label has swallowed the number's first letters.
-    if not sheet.phrase(cell, last := _last_term_start(sheet, label), end).has("number") and GLUED.match(
-        cell.text, end
-    ):
-        end, weight = last, weight if last > label.start else min(weight, 3)
+    # "INV-100" is its own label.
+    if len(sheet.terms_of(label)) == 1 and not label.has("number") and GLUED.match(cell.text, end):
+        end, weight = label.start, min(weight, 3)
     for other, start, penalty in _value_positions(sheet, label, end):
         match = NUMBER.match(other.text, start)
         if not match or len(match[0]) > LONGEST_NUMBER or LOOKS_LIKE_MONEY.fullmatch(match[0]):
@@ -123,10 +136,6 @@ def _end_of_number(sheet: Sheet, cell: Cell, end: int) -> int:
     glued = next((term for term in sheet.terms(cell) if term.end == end and term.concepts), None)
     word = cell.text[glued.start : end] if glued and cell.text[: glued.start][-1:].isdigit() else ""
     return end - len(word) if sheet.is_scanned(cell) and len(word) > 1 and word[1:].islower() else end
-
-
-def _last_term_start(sheet: Sheet, label: Phrase) -> int:
-    return max(term.start for term in sheet.terms(label.cell) if term.start < label.end)
 
 
 def _value_positions(sheet: Sheet, label: Phrase, start: int) -> Iterator[tuple[Cell, int, float]]:

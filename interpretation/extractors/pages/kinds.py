@@ -12,6 +12,7 @@ from interpretation.extractors.pages.totals import Totals
 KINDS = ("invoice", "receipt", "other_document")
 TITLE_COMPANIONS = frozenset({*KINDS, "number", "heading", "filler", "date"})
 TILL_ROLL_LETTERS = 62
+PRICES_ON_A_ROLL = 3
 CLEAR_NUMBER = 5
 OPENING_LINES = 200
 
@@ -82,11 +83,14 @@ def classify(
         has_due_date and totals.due and not totals.due.unknown_words and not sheet.page(totals.due.cell)
     )
     has_signs = sum(signs) + asks_payment + (is_scan and till_signs > 0) >= 2
-    if not has_signs or not (totals.total.is_money or named or is_numbered):
+    is_narrow = max(sum(len(cell.text) + 1 for cell in line) for line in sheet.lines) <= TILL_ROLL_LETTERS
+    # A till roll whose date is illegible is still one.
+    is_priced = sum(figure.is_money for figure in figures) >= PRICES_ON_A_ROLL and bool(totals.taxes)
+    is_till_roll = is_scan and is_narrow and totals.certainty > 0.5 and (till_signs > 0 or is_priced)
+    if not (has_signs or is_till_roll) or not (totals.total.is_money or named or is_numbered):
         return "document"
 
     is_addressed = any(_addresses_customer(sheet.phrase(cell)) for cell in sheet.first_page)
-    is_narrow = max(sum(len(cell.text) + 1 for cell in line) for line in sheet.lines) <= TILL_ROLL_LETTERS
     if named and named[0].has("receipt") and not named[0].has("invoice"):
         return "receipt"
     if credit_note_title(sheet, headings) and till_signs <= 2:
@@ -103,10 +107,7 @@ def classify(
             return "receipt"
         if totals.confirmed and (totals.taxes or is_addressed):
             return "invoice" if is_addressed or numbers else "receipt"
-    # A till roll whose date is illegible is still one.
-    if is_scan and is_narrow and till_signs and totals.certainty > 0.5:
-        return "receipt"
-    return "document"
+    return "receipt" if is_till_roll else "document"
 
 
 def _is_something_else(sheet: Sheet, headings: Sequence[Phrase], named: Sequence[Phrase], *, is_numbered: bool) -> bool:

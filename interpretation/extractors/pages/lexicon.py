@@ -94,7 +94,7 @@ class Lexicon:
         self._exact = dict(self._exact)
         self._beginnings = {key[:length] for key in self._exact for length in range(1, len(key) + 1)}
         self._endings = {key[1:]: concepts for key, concepts in self._exact.items() if key.startswith("-")}
-        self._lookalike = {key.translate(LOOKALIKES): key for key in self._exact if len(key) > 2}
+        self._lookalike = {key.translate(LOOKALIKES): key for key in self._exact if len(key) > 1}
         self._one_slip = {
             variant: concepts
             for key, concepts in self._exact.items()
@@ -146,7 +146,13 @@ class Lexicon:
             if first and second and len(word) > 6 and not (first | second) & (EXACT_ONLY - {"other"}):
                 return [Term(start, start + cut, first), Term(start + cut, end, second)]
         concepts = next((self._one_slip[slip] for slip in _slips(word) if slip in self._one_slip), None)
-        return [Term(start, end, concepts)] if concepts else []
+        if concepts:
+            return [Term(start, end, concepts)]
+        # The one word that matters most is still known when it has run into a misread one.
+        cuts = (cut for cut in range(1, SHORTEST_STEM + 1) if len(word) - cut > SHORTEST_STEM)
+        if cut := next((cut for cut in cuts if "total" in self._exact.get(word[cut:], ())), 0):
+            return [Term(start, start + cut, frozenset()), Term(start + cut, end, self._exact[word[cut:]])]
+        return []
 
 
 def _slips(word: str) -> Iterator[str]:

@@ -20,7 +20,7 @@ SHORTEST_NAME = 3
 def checked_against_logo(
     sheet: Sheet, vendor: Party | None, mentions: list[tuple[Name, float]], customer_keys: set[str], *, is_alone: bool
 ) -> Party | None:
-    """`is_alone` when the text names no customer. OCR is loaded only if the text's `vendor` is missing or weak."""
+    """`is_alone` when an invoice names no customer. OCR is loaded only if the text's `vendor` is missing or weak."""
     # Every invoice is addressed to someone, so a single address without a telephone or a tax number may be theirs.
     may_be_recipient = is_alone and vendor is not None and _is_bare(sheet, vendor)
     if vendor and may_be_recipient and TOP < _depth(vendor.name) < MIDDLE:

@@ -15,10 +15,15 @@ from interpretation.readers.layout import Cell
 
 WORDS = tomllib.loads(Path(__file__).with_name("names.toml").read_text(encoding="utf-8"))
 _FORMS = "|".join(
-    r"\.? ?".join(r"(?:\. ?|/)?".join(word) for word in form.split())
+    # A form of several words is unmistakable even where OCR lost the space before it.
+    ("" if " " in form else r"(?<![^\W_])(?<![@'’-])")
+    + r"\.? ?".join(r"(?:\. ?|/)?".join(word) for word in form.split())
     for form in sorted(WORDS["legal_forms"], key=len, reverse=True)
 )
-LEGAL_FORM = re.compile(rf"(?<![^\W_])(?<![@'’-])(?:{_FORMS})(?![\w'’-])\.?")
+LEGAL_FORM = re.compile(rf"(?:{_FORMS})(?![\w'’-])\.?")
+RUN_TOGETHER = [
+    re.compile(rf"(?i) ?({form.replace(' ', '[.]?) ?(')})(?=\.?$)") for form in WORDS["legal_forms"] if " " in form
+]
 STREET = re.compile(rf"\w(?:{'|'.join(WORDS['street_endings'])})\b")
 POSTCODE = re.compile(
     r"(?<![\d/.#-])(?:[A-Z]{1,2}-)?(?:\d{4,6}|\d{3} \d\d|\d\d-\d{3}|\d{4}-\d{3}),? ?[^\W\d_]{2}"
@@ -26,10 +31,13 @@ POSTCODE = re.compile(
     r"|\b[A-Z]{2,3},? \d{4}$|\b[A-Z]{1,2}\d[A-Z\d]? \d[A-Z]{2}\b|\b[A-Z]\d[A-Z] ?\d[A-Z]\d\b"
 )
 HOUSE_NUMBER = re.compile(r"^(?:no|lot|unit)\b\W*\w?\W?\d|^\d[\w/-]*,|^\d+ \w+ \w|^[^\d:]{4,},? \d{1,4} ?[a-z]?$")
-# What ends a name within its line: a bullet or a dash, a registration number, or an address after a comma.
-NAME_END = re.compile(r"\s*[·•|●▪∙♦]|\s[-–—*/]\s|\s*[(<\[][^)]*\d{4}|\s\d{5,}|,(?=[^,]*\d)|,(?=.*\d{4})|\s?:")
+# What ends a name within its line: a bullet or a dash, the number of a firm or a branch, or an address.
+NAME_END = re.compile(
+    r"\s*[·•|●▪∙♦]|\s[-–—*/]\s|\s*[(<\[][^)]*\d{4}|\s\d{5,}|\s# ?\d+\W*$|,(?=[^,]*\d)|,(?=.*\d{4})|\s?:"
+)
 # A town before its state and postcode, and a street before its town, look like a name before its address.
 AFTER_TOWN = re.compile(r",? (?:[A-Z][A-Za-z.]+,? ){1,2}(?:\d{4,6}(?:-\d{4})?|[A-Z]\d[A-Z] ?\d[A-Z]\d)(?:,? \D+)?$")
+STATE_AND_ZIP = re.compile(r" [A-Z]{2} \d{5}(?:-\d{4})?(?: US\w?)?$")
 BEFORE_TOWN = re.compile(r" \d{1,4}[A-Za-z]?, (?:[A-Z]{1,2}-)?\d{4,5} ")
 DECORATION = ' *~=_-–—:：#<>|"“”☆★•·,;!'
 NOT_A_NAME = re.compile(r"@\S+\.|www\.|https?:|\d[.,]\d\d\b|\d{5}|[%?]|[$€£]")
@@ -65,6 +73,13 @@ def legal_forms(text: str) -> list[re.Match[str]]:
     ]
 
 
+def respaced(name: str) -> str:
+    """With the spaces that belong before and within a legal form of several words."""
+    for form in RUN_TOGETHER:
+        name = form.sub(lambda match: " " + " ".join(match.groups()), name)
+    return name.strip()
+
+
 def key_of(name: str) -> str:
     """What two spellings of one name have in common."""
     return re.sub(r"[\W_]", "", LEGAL_FORM.sub("", fold(name)))
@@ -72,7 +87,7 @@ def key_of(name: str) -> str:
 
 def is_address(sheet: Sheet, cell: Cell, start: int = 0, end: int | None = None) -> bool:
     text, phrase = cell.text[start:end], sheet.phrase(cell, start, end)
-    if phrase.has("contact", "tax_id", "bank", "invoice", "receipt", "date", "registry") and not phrase.has("street"):
+    if phrase.has("contact", "tax_id", "bank", "invoice", "receipt", "registry") and not phrase.has("street"):
         return False
     has_street = phrase.has("street") or STREET.search(fold(text))
     return bool((has_street and re.search(r"[\d,]", text)) or POSTCODE.search(text)) and not contains_date(text)
@@ -158,4 +173,5 @@ def _begins_with_label(sheet: Sheet, name: Name) -> bool:
 def _begins_address(name: Name) -> bool:
     text = name.cell.text
     is_town = text[name.end :].startswith(",") and AFTER_TOWN.match(text, name.end)
+    is_town = is_town or STATE_AND_ZIP.match(text, max(name.end - 3, 0))
     return bool(is_town or BEFORE_TOWN.search(text, name.start, name.end + 11))

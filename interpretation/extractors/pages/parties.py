@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
+from interpretation.extractors.pages.dates import contains_date
 from interpretation.extractors.pages.logo import checked_against_logo
 from interpretation.extractors.pages.names import (
     POSTCODE,
@@ -29,7 +30,7 @@ from interpretation.readers.layout import Cell
 ROLES = ("seller", "from", "payee", "buyer", "ship_to", "welcome", "firm")
 # A label names a party only if it says no more than this: "Customer no." and "Total to pay" do not.
 ROLE_COMPANIONS = frozenset({*ROLES, "name", "filler", "invoice", "title", "description", "greeting", "attention"})
-# "From" may also head a journey or a period.
+# "From" may also head a journey or a period, and on a carrier's bill the shipper is the customer.
 ROLE_POINTS = {"seller": NAMED_AS_SELLER, "from": 6.0, "payee": 3.5, "welcome": 3.0, "firm": 3.5}
 
 
@@ -39,8 +40,10 @@ class Parties:
     customer: Party | None
 
 
-def find_parties(sheet: Sheet, body: Collection[int], *, till_roll: bool) -> Parties:
+def find_parties(sheet: Sheet, body: Collection[int], *, is_receipt: bool) -> Parties:
     """`body` holds the rows of the items and totals, where a name is that of a product."""
+    is_scanned = sheet.is_scanned(sheet.first_page[-1])
+    till_roll = is_receipt and is_scanned
     labelled = list(_labelled_names(sheet, body))
     addressed = [(role, name) for role, name in labelled if role in ("buyer", "ship_to")]
     sellers = {name.cell for role, name in labelled if role in ("seller", "from")}
@@ -51,13 +54,14 @@ def find_parties(sheet: Sheet, body: Collection[int], *, till_roll: bool) -> Par
         (name, ROLE_POINTS[role])
         for role, name in labelled
         if role in ROLE_POINTS and (role != "firm" or name.cell not in taken)
+        if role != "from" or not _is_in_timetable(sheet, name)
     ]
     mentions += placed_names(sheet, body, taken, till_roll=till_roll)
     mentions += names_in_titles(sheet)
     customer_keys = {key_of(name.text) for _, name in addressed}
     vendor = choose_vendor(sheet, mentions, customer_keys)
-    if not sheet.is_scanned(sheet.first_page[-1]):
-        is_alone = not addressed and _unlabelled_customer(sheet, body, vendor) is None
+    if not is_scanned:
+        is_alone = not (is_receipt or addressed) and _unlabelled_customer(sheet, body, vendor) is None
         vendor = checked_against_logo(sheet, vendor, mentions, customer_keys, is_alone=is_alone)
 
     customer = next((name for role, name in addressed if role == "buyer"), None)
@@ -67,6 +71,14 @@ def find_parties(sheet: Sheet, body: Collection[int], *, till_roll: bool) -> Par
         return Parties(vendor, None)
     cells = frozenset({*taken, customer.cell, *sheet.block(customer.cell)} - (vendor.cells if vendor else set()))
     return Parties(vendor, Party(Pick(customer.text, customer.place), cells))
+
+
+def _is_in_timetable(sheet: Sheet, name: Name) -> bool:
+    """A place of departure stands in a row with its destination and a date, and has no address under it."""
+    line = sheet.lines[sheet.row(name.cell)]
+    has_address = any(may_be_address(sheet, cell) or "@" in cell.text for cell in sheet.block(name.cell, 3))
+    is_row = len(line) > 3 and any(contains_date(cell.text) for cell in line)
+    return is_row and not has_address and not legal_forms(name.text)
 
 
 def _address_block(sheet: Sheet, cell: Cell) -> list[Cell]:
@@ -80,8 +92,13 @@ def _labelled_names(sheet: Sheet, body: Collection[int]) -> Iterator[tuple[str, 
     # Whoever issues a bill on behalf of another is only an agent.
     agents = {label.cell for label in labels if label.has("principal")}
     labels = [label for label in labels if label.has("principal") or label.cell not in agents]
+    slips = (sheet.row(label.cell) for label in labels if label.has("remittance"))
+    slip_row = min((row for row in slips if row > min(body, default=row)), default=len(sheet.lines))
     for label in sorted(labels, key=lambda label: label.has("attention")):
         role, end = _role_of(sheet, label) or ("", 0)
+        # The slip that goes back with the payment is addressed to the vendor.
+        if role == "buyer" and label.concepts == {"buyer", "addressee"} and sheet.row(label.cell) > slip_row:
+            role = "payee"
         is_wanted = role == "seller" or (role and sheet.row(label.cell) not in body)
         above = sheet.above(label.cell, 1) if is_wanted and label.has("attention") else None
         if is_wanted and (name := (name_at(sheet, above) if above else None) or _name_after(sheet, label.cell, end)):

@@ -1,5 +1,6 @@
 """A layout as the rules see it: what each cell says, and what stands around it."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ LANGUAGE_SAMPLE = 20_000
 # No label or value lies further into a line than this, and the rules would be slow on lines without end.
 LONGEST_CELL = 600
 MOST_CELLS = 40
+BARE_AMOUNT = re.compile(r"\D*(?:\d+|\d{1,3}(?:[.,' ]\d{3})+)[.,]\d\d\D*")
 
 
 @dataclass(frozen=True)
@@ -150,6 +152,11 @@ class Sheet:
         """The next cell in its line that is more than a colon."""
         row, at = self._positions[cell]
         return next((other for other in self.lines[row][at + 1 :] if other.text.strip(":.#")), None)
+
+    def is_priced(self, cell: Cell) -> bool:
+        """True when a bare amount follows it, as it does an item or an earlier invoice that is taken off."""
+        right = self.right(cell)
+        return right is not None and BARE_AMOUNT.fullmatch(right.text) is not None and not self.phrase(right).has_words
 
     def above(self, cell: Cell, reach: float = REACH) -> Cell | None:
         return self._stacked(cell, -1, reach)

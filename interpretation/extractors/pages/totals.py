@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from interpretation.extractors.pages.arithmetic import (
     CASH_ROUNDING,
+    MOST_FIGURES,
     SETTLEMENT,
     SUMS,
     Link,
@@ -22,10 +23,10 @@ from interpretation.extractors.pages.arithmetic import (
     with_implied_totals,
 )
 from interpretation.extractors.pages.figures import LARGEST_TAX_SHARE, Figure, Role
+from interpretation.extractors.pages.lost_marks import may_lack_mark, with_marks_restored
 from interpretation.extractors.pages.sheet import Sheet
 from interpretation.readers.layout import Cell
 
-MOST_FIGURES = 300
 CLEAR_LEAD = 1.0
 CLEAR_SCORE = 2.5
 DIGITS_LIKE_SIGNS = "358"
@@ -51,7 +52,7 @@ class Totals:
 
 def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collection[Decimal]) -> Totals | None:
     """`everything` is the figures outside the table of items."""
-    figures = with_implied_totals(_amounts(everything))
+    figures = with_implied_totals(_amounts(with_marks_restored(sheet, everything)))
     links = list(find_links(figures))
     tax_sums = {sum_of(option) for option in tax_options(figures)}
     taxed = {net + tax for net in item_sums for tax in tax_sums if tax} | sums_of_parts(figures)
@@ -66,6 +67,8 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
         points, holds = _arithmetic_points(labelled[value][1], value, links, payments, item_sums)
         if value in taxed and not holds:
             points, holds = points + 2.5, True
+        # Nobody hands over twice the price and leaves without the change.
+        points -= 4.0 * (bool(payments) and 0 < 2 * value < min(payments))
         repeats = len({figure.row for figure in figures if abs(figure.value) == abs(value)}) - 1
         scores[value] += points + 0.4 * min(repeats, 3)
         confirmed |= {value} if holds else set()
@@ -76,7 +79,7 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
 
     total = labelled[value][1]
     rival = labelled[others[0]][1] if others and scores[value] - scores[others[0]] < CLEAR_LEAD else None
-    rival = rival or _without_first_digit(sheet, figures, total)
+    rival = rival or _without_first_digit(sheet, figures, total) or _before_unknown_deduction(links, total)
     taxes = _taxes(figures, total, item_sums)
     subtotal = _subtotal(figures, total, taxes)
     is_explained = not taxes and subtotal is not None and follows_by_rate(sheet, subtotal, total)
@@ -87,9 +90,8 @@ def find_totals(sheet: Sheet, everything: Sequence[Figure], item_sums: Collectio
     is_misread = conflict is not None and value in confirmed and sheet.is_scanned(total.cell)
     misread_parts = is_misread and sum_conflict(links, total, subtotal, taxes) is not None
     is_echoed = value in payments or len({figure.role for figure in figures if abs(figure.value) == value} - {None}) > 1
-    doubtful = (
-        rival is not None or scores[value] < CLEAR_SCORE or (_is_stand_in(sheet, figures, total) and not is_echoed)
-    )
+    is_suspect = (_is_stand_in(sheet, figures, total) and not is_echoed) or may_lack_mark(sheet, total, figures)
+    doubtful = rival is not None or scores[value] < CLEAR_SCORE or is_suspect
     return Totals(
         total=total,
         certainty=0.5 if doubtful else 1.0 if value in confirmed else 0.85,
@@ -117,6 +119,15 @@ def _is_exempt(sheet: Sheet, figures: Sequence[Figure]) -> bool:
     """A bill that says why it charges no tax may end with its net amount."""
     is_taxed = any(figure.role is Role.TAX and figure.value for figure in figures)
     return not is_taxed and any(sheet.phrase(cell).has("exempt") for cell in sheet.cells)
+
+
+def _before_unknown_deduction(links: Sequence[Link], total: Figure) -> Figure | None:
+    """What comes off between a total and the amount due may be a discount or a deposit, and only its caption tells."""
+    arriving = [link for link in links if link.target.value == total.value]
+    if total.role is not Role.DUE or any(link.roles != {None} for link in arriving):
+        return None
+    bases = (link.base for link in arriving if link.base.role is Role.TOTAL)
+    return next((base for base in bases if base.value - total.value > CASH_ROUNDING), None)
 
 
 def _without_first_digit(sheet: Sheet, figures: Sequence[Figure], total: Figure) -> Figure | None:
@@ -227,6 +238,7 @@ def _taxes(figures: Sequence[Figure], total: Figure, item_sums: Collection[Decim
 def _subtotal(figures: Sequence[Figure], total: Figure, taxes: Sequence[Figure]) -> Figure | None:
     net = total.value - sum_of(taxes)
     stated = [figure for figure in figures if figure.role is Role.SUBTOTAL and figure.unknown_words < 3]
+    stated = [figure for figure in stated if figure.value or not total.value]
     fitting = stated + [figure for figure in figures if figure.role is Role.TOTAL and net != total.value]
     if exact := next((figure for figure in fitting if abs(figure.value - net) < CASH_ROUNDING), None):
         return exact

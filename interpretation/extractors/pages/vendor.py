@@ -63,7 +63,7 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
         return None
     winner = ranking[0]
     if winner not in named and _is_wordmark(sheet, groups[winner][0][0]):
-        fuller = (key for key in ranking[1:3] if key.startswith(winner) and _is_set_apart(sheet, groups[key][0][0][-1]))
+        fuller = (key for key in ranking[1:3] if winner in key and _is_set_apart(sheet, groups[key][0][0][-1]))
         winner = next(fuller, winner)
     parts, _ = max(groups[winner], key=lambda entry: (bool(legal_forms(spelled(entry[0]))), entry[1]))
     rival = next((key for key in ranking if key[:6] not in winner and winner[:6] not in key), None)
@@ -84,7 +84,7 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
 
 
 def _is_wordmark(sheet: Sheet, parts: list[Name]) -> bool:
-    """One large word is often just the first of the name."""
+    """One large word is often just a part of the name."""
     return " " not in spelled(parts) and parts[0].cell.size > 1.3 * sheet.body_size
 
 
@@ -108,6 +108,7 @@ def _scores(sheet: Sheet, groups: Spellings, customer_keys: set[str]) -> dict[st
             - 3.5 * all(part.is_generic(sheet) and not legal_forms(part.text) for part in group[0][0])
             + 2.5 * any(_matches_domain(key, spellings[0], domain) for domain in domains)
             + 0.7 * (len(key) > 4 and prose.count(key) > 1)
+            - 3.0 * any(sheet.phrase(part.cell, part.start, part.end).has("aside") for part in group[0][0])
             - 6.0 * (key in customer_keys)
         )
     return scores
@@ -185,7 +186,11 @@ def _is_value(sheet: Sheet, cell: Cell) -> bool:
 
 
 def _is_sender_line(sheet: Sheet, name: Name) -> bool:
-    return bool(POSTCODE.search(name.cell.text, name.end)) and is_address(sheet, name.cell, name.end)
+    if not POSTCODE.search(name.cell.text, name.end) or not is_address(sheet, name.cell, name.end):
+        return False
+    # Under a street, what stands before the postcode is a district.
+    above = sheet.above(name.cell, 1.2)
+    return above is None or bool(legal_forms(name.text)) or not is_address(sheet, above)
 
 
 def _surroundings(sheet: Sheet, name: Name) -> float:
@@ -203,8 +208,10 @@ def _surroundings(sheet: Sheet, name: Name) -> float:
     inside_address = above is not None and is_address(sheet, above) and not legal_forms(name.text)
     words = sheet.phrase(name.cell, name.start, name.end)
     inside_address |= words.has("street") and not legal_forms(name.text) and not (words.has("trade") and is_first)
+    # A label that the vocabulary lacks, such as "Landlord:", is likelier to introduce anyone than the letterhead.
+    is_introduced = above is not None and above.text.endswith(":") and not sheet.phrase(above).concepts
     # A recipient's address comes without a telephone or a tax number.
-    return points + 1.2 * registered + 1.3 * (reachable and points > 0) - 2.5 * inside_address
+    return points + 1.2 * registered + 1.3 * (reachable and points > 0) - 2.5 * inside_address - 2 * is_introduced
 
 
 def _letterhead_points(sheet: Sheet, name: Name, rank: int, *, till_roll: bool) -> float:

@@ -2,7 +2,7 @@
 
 import re
 
-from interpretation.extractors.pages.names import Name, key_of, legal_forms, name_at
+from interpretation.extractors.pages.names import Name, key_of, legal_forms, may_be_address, name_at, respaced
 from interpretation.extractors.pages.sheet import Sheet
 
 MOST_PARTS = 3
@@ -19,7 +19,7 @@ def whole_name(sheet: Sheet, name: Name) -> list[Name]:
 
 
 def spelled(parts: list[Name]) -> str:
-    return " ".join(part.text for part in parts)
+    return respaced(" ".join(part.text for part in parts))
 
 
 def _continued_from(sheet: Sheet, name: Name) -> Name | None:
@@ -46,7 +46,7 @@ def _continued_in(sheet: Sheet, name: Name) -> Name | None:
         and re.match(r"\W*(?:$|\d|\()", below.text[forms[-1].end() :])
     ):
         return Name(below, 0, forms[-1].end())
-    after = name_at(sheet, below)
+    after = None if may_be_address(sheet, below) and not forms else name_at(sheet, below)
     return after if after and not legal_forms(name.text) and _need_each_other(sheet, name, after) else None
 
 
@@ -64,7 +64,9 @@ def _need_each_other(sheet: Sheet, first: Name, second: Name) -> bool:
         return False
     ends = [form.start() for form in forms] + [at for at in [second.text.find("(")] if at >= 0]
     if not ends and first.is_generic(sheet):
-        return not second.is_generic(sheet)
+        # "Store 12" is a branch, and what stands under a larger line is its slogan.
+        is_alike = first.cell.size < 1.4 * second.cell.size and not re.search(r"\d", first.text + second.cell.text)
+        return is_alike and not second.is_generic(sheet)
     if not ends:
         return _is_one_heading(sheet, first, second)
     head = sheet.phrase(second.cell, second.start, second.start + min(ends))
@@ -72,9 +74,10 @@ def _need_each_other(sheet: Sheet, first: Name, second: Name) -> bool:
 
 
 def _is_one_heading(sheet: Sheet, first: Name, second: Name) -> bool:
-    """Two lines of one size at the top, of which only the second names the trade. A list of trades is a slogan."""
+    """Two lines of one size at the top, of which the second names the trade. A list of trades is a slogan."""
     smaller, larger = sorted((first.cell.size, second.cell.size))
     if sheet.row(first.cell) > 3 or larger > 1.2 * smaller or second.text != second.cell.text:
         return False
     is_alike = first.text.isupper() == second.text.isupper() and not re.search(r"[&,/]", second.text)
-    return is_alike and second.is_generic(sheet) and not sheet.phrase(first.cell).has("trade")
+    is_wanting = not sheet.phrase(first.cell).has("trade") or " " not in second.text
+    return is_alike and second.is_generic(sheet) and is_wanting

@@ -48,7 +48,7 @@ SHAPES = tuple(
         r"(?P<y>\d{4}) ?[年년] ?(?P<m>\d\d?) ?[月월] ?(?P<d>\d\d?)(?: ?[日일])?",
         rf"(?P<y>\d{{4}})(?:[-/]|\. ?)(?P<name>{_WORD})\.?[-/ ](?P<d>\d\d?)",
         rf"(?P<d>\d\d?){_ORDINAL}{_GAP}(?:(?:de|of|day of)\s)?(?P<name>{_WORD}),?{_GAP}(?:del?\s)?(?P<y>{_YEAR})",
-        rf"\b(?P<name>{_WORD}){_GAP}(?P<d>\d\d?){_ORDINAL}(?:\s?,\s{{0,2}}|[\s./-]{{1,2}})(?P<y>{_YEAR})",
+        rf"\b(?P<name>{_WORD}){_GAP}(?P<d>\d\d?){_ORDINAL}(?:\s?,\s{{0,2}}|[\s./-]{{1,2}}|(?=['’]))(?P<y>{_YEAR})",
     )
 )
 # Within running text these would be any number, so only `parse_date` takes them.

@@ -8,10 +8,9 @@ from reportlab.lib.utils import ImageReader
 
 from interpretation.readers import ocr
 from interpretation.readers.base import Limits
-from interpretation.readers.layout import Box, Word
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
-from tests.support.pages import INVOICE, RECEIPT, as_pdf, as_picture, draw, pdf_of, saved
+from tests.support.pages import INVOICE, RECEIPT, as_pdf, as_picture, draw, pdf_of, read_as, saved
 
 PICTURE = as_picture(RECEIPT)
 EXPECTED = {"merchant_name": "Maple Corner Cafe", "date": "2024-05-21", "total": "7.50", "currency": "EUR"}
@@ -50,17 +49,6 @@ def with_scanned_page(first_page=None):
         canvas.drawImage(ImageReader(PICTURE), 0, 0, 190, 160)
 
     return pdf_of(paint, (190, 160))
-
-
-def read_as(monkeypatch, lines, score=0.99):
-    """The facts of a scan in which OCR saw these lines."""
-    words = [
-        Word(word, Box(line.index(word), 3 * row, line.index(word) + len(word), 3 * row + 2), score=score)
-        for row, line in enumerate(lines.splitlines())
-        for word in line.split()
-    ]
-    monkeypatch.setattr(ocr, "recognise", lambda _: words)
-    return extract(saved(PICTURE, "PNG")).facts[0]
 
 
 @pytest.mark.parametrize("degrees", [0, 90, 180, 270, 7])

@@ -1,0 +1,128 @@
+"""Bills on which something else looks like the total, the number, the date or the vendor."""
+
+import pytest
+
+from tests.support.extraction import extract
+from tests.support.pages import as_pdf, read_as
+
+HEAD = "Alder Tools Ltd\n12 Sample Street\nInvoice no. 17\nDate: 2024-03-14\n\n"
+SHOP = "Maple Corner Cafe\n8 Sample Road\n21/05/2024 09:41\n"
+SALE = "21/05/2024 09:41\nCoffee   7.50\nTOTAL   7.50\nCASH   10.00\nCHANGE   2.50"
+
+
+def read(content):
+    return extract(content).facts[0]
+
+
+def sure(fact, name):
+    assert [notice.message for notice in fact.notices if notice.review] == []
+    return fact.fields[name]
+
+
+@pytest.mark.parametrize(
+    ("sums", "total"),
+    [
+        ("Amount due by 29 March 2024   $80.00\nAmount due after 29 March 2024   $88.00", "80.00"),
+        ("Total before VAT   100.00\nVAT amount   5.00\nNet amount   105.00", "105.00"),
+        ("Advice   100.00\nVAT 21%   21.00\n          121.00", "121.00"),
+        (
+            "Total   47,00\n\n       HT      TVA    TTC\n10%    35,45   3,55   39,00\n20%    6,67    1,33   8,00",
+            "47.00",
+        ),
+        ("Subtotal   0.00\nInvoice total   $23.98", "23.98"),
+        ("Total   $1,250", "1250"),
+        (
+            "         Net        Tax       Gross\nPower    1000.00    190.00    1190.00\n"
+            "Prepaid  -907.56    -172.44   -1080.00\nBalance due                   110.00",
+            "1190.00",
+        ),
+    ],
+)
+def test_total_is_told_from_the_amounts_around_it(sums, total):
+    assert sure(read(HEAD + sums), "total") == total
+
+
+def test_deduction_of_an_unknown_kind_leaves_the_total_in_doubt():
+    invoice = read(HEAD + "Total   462.00\nEarnest   -100.00\nTotal to pay   362.00")
+
+    assert [notice.field for notice in invoice.notices if notice.review] == ["total"]
+
+
+@pytest.mark.parametrize(
+    "sums",
+    [
+        "Subtotal   6.00\nService charge   1.00\nTax   0.50\nQXZVW   7.50",
+        "Coffee   3.20\nCake   4.00\nGRNTOTAL   7.50",
+        "Coffee   3.20\nTDT4L   7.50\nCASH   10.00\nCHANGE   2.50",
+        "Subtotal   7.00\nTax   0.50\nTOTAL   750",
+        "Subtotal   7.00\nGST   0.50\nTotal salen nciusiv GST   7.50",
+        "TAX .00 BAL   7.50\nCASH   10.00\nCHANGE   2.50",
+    ],
+)
+def test_misread_total_is_recovered(monkeypatch, sums):
+    assert sure(read_as(monkeypatch, SHOP + sums), "total") == "7.50"
+
+
+def test_total_that_may_have_lost_its_mark_is_kept_and_flagged(monkeypatch):
+    receipt = read_as(monkeypatch, SHOP + "Coffee   $3.20\nTOTAL   $750")
+
+    assert (receipt.fields["total"], [notice.field for notice in receipt.notices if notice.review]) == (
+        "750",
+        ["total"],
+    )
+
+
+def test_earlier_invoice_that_is_taken_off_gives_neither_number_nor_date():
+    page = (
+        "Alder Tools Ltd\nDate: 2024-03-14\nNumber: 77\n\n\n\nFinal invoice\nRoof   200.00\nTotal   200.00\n"
+        "Less invoice no. 51 dated 2024-01-02   100.00"
+    )
+    fields = read(page).fields
+
+    assert (fields["invoice_number"], fields["issue_date"]) == ("77", "2024-03-14")
+
+
+@pytest.mark.parametrize("number", ["ST-100", "PO/17", "INV-4", "TAX2024"])
+def test_number_may_begin_with_a_known_word(number):
+    assert read(HEAD.replace("17", number) + "Total   EUR 10.00").fields["invoice_number"] == number
+
+
+@pytest.mark.parametrize("line", ["May21'24 06:10PM", "Date 21 05 24", "DATE 5/21/247:55"])
+def test_tills_write_dates_in_their_own_ways(monkeypatch, line):
+    assert (
+        sure(read_as(monkeypatch, "Maple Cafe\n8 Sample Road\n" + SALE.replace("21/05/2024 09:41", line)), "date")
+        == "2024-05-21"
+    )
+
+
+@pytest.mark.parametrize("town", ["Exampleton, RI", "Exampleton OH 45402 US", "Exampleton, New Mexico 87000"])
+def test_address_in_the_united_states_puts_the_month_first(town):
+    assert sure(read(f"Maple Cafe\n{town}\n" + SALE.replace("21/05", "03/04")), "date") == "2024-03-04"
+
+
+@pytest.mark.parametrize(
+    ("head", "name"),
+    [
+        ("Maple Corner\nA member of Birch Group\n8 Sample Road", "Maple Corner"),
+        ("Maple Burgers #4412\n8 Sample Road", "Maple Burgers"),
+        ("MAPLE ELECTRICAL\nTRADING\n8 Sample Road", "MAPLE ELECTRICAL TRADING"),
+        ("MAPLE FOODSSDNBHD\n8 Sample Road", "MAPLE FOODS SDN BHD"),
+        ("LE PETIT ERABLE\nBrasserie\n3 place du Marché 37000 Exempleville", "LE PETIT ERABLE"),
+        ("The Red Maple\nMarket Square, Exampleton EX1 2AB", "The Red Maple"),
+    ],
+)
+def test_merchant_is_told_from_slogans_branches_and_addresses(monkeypatch, head, name):
+    assert read_as(monkeypatch, f"{head}\n{SALE}").fields["merchant_name"] == name
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "Landlord:\nBirch Homes LLC\n4 Sample Road\n\nTotal   EUR 10.00",
+        "Trip   From       To          Day\nA 12   Northby    Southby     2024-04-14\n\nTotal   EUR 10.00",
+        "Shipper\nBirch Homes LLC\n\n\n\nBill to\nBirch Homes LLC\n\nTotal   EUR 10.00",
+        "Total   EUR 10.00\n\nPayment advice\nTo: Alder Tools",
+    ],
+)
+def test_vendor_is_told_from_the_other_names_on_an_invoice(rest):
+    assert sure(read(as_pdf("^" + HEAD.replace(" Ltd", "") + rest)), "vendor_name") == "Alder Tools"
