@@ -9,6 +9,7 @@ from interpretation.extractors.base import Finding, Notice, Options
 from interpretation.extractors.draft import Draft, Found, joined
 from interpretation.extractors.statements import first_reference, transactions
 from interpretation.extractors.values.amounts import ambiguous_number, decimal_mark, money, parse_amount
+from interpretation.extractors.values.dates import parse_date
 from interpretation.extractors.xml_values import leading_date
 from interpretation.readers.ofx import OfxReading, Tag
 
@@ -129,8 +130,13 @@ def _set_amount(draft: Draft, entry: Entry, mark: str | None, *, has_signs: bool
 
 
 def _date(found: Found | None) -> Found | None:
-    """The day in the bank's own time zone."""
-    return found and Found(leading_date(found.value or ""), found.place)
+    """The day in the bank's own time zone. One in a local form counts if it has only one reading."""
+    if found is None:
+        return None
+    day = leading_date(found.value or "")
+    if day is None and (local := parse_date(found.value or "")) and not local.alternative:
+        day = local.value.isoformat()
+    return Found(day, found.place)
 
 
 def _description(name: Found | None, memo: Found | None, source: str) -> Found | None:

@@ -66,9 +66,10 @@ def _name(card: Component) -> Found | None:
 
 
 def _emails(line: Property) -> list[Found]:
-    """One to a line by the standard, but people type several into one box."""
+    """One to a line by the standard, but people type several into one box, or paste one with its name."""
     found = _without_scheme(line, "mailto:")
-    parts = [part for part in re.split(r"[,;\s]+", found.value or "") if part]
+    written = found.value or ""
+    parts = re.findall(r"<([^<>\s]+)>", written) or [part for part in re.split(r"[,;\s]+", written) if part]
     return [Found(part, line.place) for part in parts] if parts and all("@" in part for part in parts) else [found]
 
 

@@ -45,8 +45,7 @@ def find_links(figures: Sequence[Figure]) -> Iterator[Link]:
             continue
         reached: dict[Decimal, frozenset[Role | None]] = {base.value: frozenset()}
         # A statement of account opens with the earlier balance.
-        earlier = [figure for figure in figures[max(index - 4, 0) : index] if figure.role is Role.PREVIOUS]
-        reached = {base.value + figure.value: frozenset({figure.role}) for figure in earlier} | reached
+        reached = {base.value + left: frozenset({Role.PREVIOUS}) for left in _left_over(figures[:index][-4:])} | reached
         is_gross = base.role is Role.TOTAL and index > 0 and figures[index - 1].role is Role.TAX
         steps = 0
         for figure in figures[index + 1 : index + 3 * MOST_STEPS]:
@@ -65,6 +64,14 @@ def find_links(figures: Sequence[Figure]) -> Iterator[Link]:
                     for value, roles in reached.items()
                     for sign in SIGNS[figure.role]
                 } | reached
+
+
+def _left_over(figures: Sequence[Figure]) -> Iterator[Decimal]:
+    """An earlier balance, as it stands and less each payment after it."""
+    for index, balance in enumerate(figures):
+        if balance.role is Role.PREVIOUS:
+            yield balance.value
+            yield from (balance.value - abs(paid.value) for paid in figures[index:] if paid.role is Role.PAID)
 
 
 def _roles_reaching(reached: dict[Decimal, frozenset[Role | None]], value: Decimal) -> frozenset[Role | None] | None:
@@ -118,8 +125,10 @@ def sum_conflict(links: Sequence[Link], total: Figure, subtotal: Figure | None, 
 
 def payment_conflict(figures: Sequence[Figure], total: Figure) -> str | None:
     payments = [(abs(paid.value), abs(change.value)) for paid, change in find_payments(figures) if paid.value]
+    vouchers = [abs(figure.value) for figure in figures if figure.role is Role.DISCOUNT and figure.row > total.row]
     tendered = sum(paid for paid, _ in payments)
     kept = [paid - change for paid, change in payments] + [tendered - change for _, change in payments]
+    kept += [amount + voucher for amount in kept for voucher in vouchers]
     if payments and all(abs(amount - total.value) >= CASH_ROUNDING for amount in kept):
         return f"a payment of {payments[-1][0]} with change of {payments[-1][1]}"
     return None

@@ -84,8 +84,8 @@ def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> floa
         return weight - 0.25 * label.has("receipt")
     if in_sentence or not label.has("number", "reference"):
         return 0
-    if cell in titles and before.has("invoice", "receipt") and not before.has(*NOT_ITS_NUMBER) and not label.unknown:
-        return 4.25
+    if cell in titles and before.has("invoice", "receipt") and not before.has(*NOT_ITS_NUMBER):
+        return 1.5 if label.unknown else 4.25
     if label.unknown or before.has(*NOT_ITS_NUMBER) or (label.has("code") and not label.has("reference")):
         return 0
     beside_title = any(0 <= sheet.row(cell) - sheet.row(title) <= 2 for title in titles)
@@ -94,7 +94,8 @@ def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> floa
     # A bare "No." may as well begin an address, unless it goes with the title.
     if label.start > 0 or sheet.phrase(cell, label.end).has("street"):
         return 0
-    beside_date = any(sheet.phrase(other).has("date") for other in sheet.lines[sheet.row(cell)])
+    neighbours = [*sheet.lines[sheet.row(cell)], *filter(None, (sheet.above(cell, 1), sheet.below(cell, 1)))]
+    beside_date = any(sheet.phrase(other).has("date") for other in neighbours)
     return 4 if beside_title else (2 + beside_date) * (sheet.phrase(cell).unknown <= 1)
 
 

@@ -18,7 +18,9 @@ from pathlib import Path
 Concepts = frozenset[str]
 
 BASE_LANGUAGE = "en"
-TOKEN = re.compile(r"[^\W\d_]+|#")
+# Some systems store an accent as a character of its own, after its letter.
+ACCENTS = dict.fromkeys(range(0x300, 0x370))
+TOKEN = re.compile(r"[^\W\d_]+(?:[\u0300-\u036f]+[^\W\d_]*)*|#")
 # What may stand between the words of one phrase, or between the letters of a spaced-out heading.
 JOINER = re.compile(r"[\s.\-/'’(&_]{0,3}")
 LONGEST_PHRASE = 14
@@ -69,7 +71,7 @@ def _vocabularies() -> dict[str, dict[str, Concepts]]:
 def detect_languages(text: str) -> tuple[str, ...]:
     """The languages whose own phrases the text uses, the likeliest first. English is always among them."""
     vocabularies = _vocabularies()
-    words = TOKEN.findall(fold(text))
+    words = TOKEN.findall(fold(text).translate(ACCENTS))
     keys = {"".join(words[start : start + count]) for start in range(len(words)) for count in (1, 2)}
     votes: dict[str, float] = defaultdict(float)
     for key in keys:
@@ -118,7 +120,7 @@ class Lexicon:
                 terms.append(phrase)
             else:
                 repaired = self._repair(token) if scanned else []
-                terms += repaired or [Term(*token.span(), self._by_ending(token[0]))]
+                terms += repaired or [Term(*token.span(), self._by_ending(token[0].translate(ACCENTS)))]
         return terms
 
     def _by_ending(self, word: str) -> Concepts:
@@ -130,7 +132,7 @@ class Lexicon:
         for token in tokens:
             if not JOINER.fullmatch(folded, end, token.start()):
                 break
-            key, end = key + token[0], token.end()
+            key, end = key + token[0].translate(ACCENTS), token.end()
             if key not in self._beginnings:
                 break
             if key in self._exact:

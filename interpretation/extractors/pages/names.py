@@ -39,6 +39,7 @@ NAME_END = re.compile(
 AFTER_TOWN = re.compile(r",? (?:[A-Z][A-Za-z.]+,? ){1,2}(?:\d{4,6}(?:-\d{4})?|[A-Z]\d[A-Z] ?\d[A-Z]\d)(?:,? \D+)?$")
 STATE_AND_ZIP = re.compile(r" [A-Z]{2} \d{5}(?:-\d{4})?(?: US\w?)?$")
 BEFORE_TOWN = re.compile(r" \d{1,4}[A-Za-z]?, (?:[A-Z]{1,2}-)?\d{4,5} ")
+INITIALS = re.compile(r"[A-Z]{1,3} ?[&+] ?[A-Z]{1,3}")
 DECORATION = ' *~=_-–—:：#<>|"“”☆★•·,;!'
 NOT_A_NAME = re.compile(r"@\S+\.|www\.|https?:|\d[.,]\d\d\b|\d{5}|[%?]|[$€£]")
 LABEL_CONCEPTS = (
@@ -149,13 +150,28 @@ def _is_plausible(sheet: Sheet, name: Name) -> bool:
         return False
     if any(form.end() >= len(text) - 1 and form.start() > 1 for form in legal_forms(text)):
         return not phrase.has("greeting", "payee") and not (phrase.has("seller") and phrase.has("invoice"))
-    if not phrase.unknown and not phrase.has("trade"):
+    if not phrase.unknown and not phrase.has("trade") and not INITIALS.fullmatch(text):
         return False
+    if _is_shop_sign(sheet, name):
+        return True
     if phrase.has("invoice", "receipt", "greeting", "welcome", "tax_id"):
         return False
     if not phrase.has("trade") and (_begins_with_label(sheet, name) or _begins_address(name)):
         return False
     return not is_address(sheet, name.cell, name.start, name.end)
+
+
+def _is_shop_sign(sheet: Sheet, name: Name) -> bool:
+    """Even "Bill's Diner" and "5th Avenue Deli" are names where they stand at the top, over an address."""
+    terms = sheet.terms_of(name)
+    if sheet.row(name.cell) > 1 or name.text != name.cell.text or not any("trade" in t.concepts for t in terms[-2:]):
+        return False
+    if sheet.row(name.cell) and is_address(sheet, name.cell):
+        return False
+    labels = [term for term in terms if not term.concepts.isdisjoint((*LABEL_CONCEPTS, "welcome"))]
+    is_label = any(term is terms[-1] or " " in name.cell.text[term.start : term.end] for term in labels)
+    is_title = any(term.concepts & {"invoice", "receipt"} and term.end - term.start > 4 for term in labels)
+    return not (is_label or is_title) and any(is_address(sheet, line) for line in sheet.block(name.cell, 2))
 
 
 def _begins_with_label(sheet: Sheet, name: Name) -> bool:

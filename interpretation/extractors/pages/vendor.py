@@ -65,6 +65,7 @@ def choose_vendor(sheet: Sheet, mentions: list[tuple[Name, float]], customer_key
     if winner not in named and _is_wordmark(sheet, groups[winner][0][0]):
         fuller = (key for key in ranking[1:3] if winner in key and _is_set_apart(sheet, groups[key][0][0][-1]))
         winner = next(fuller, winner)
+        scores[winner] = scores[ranking[0]]
     parts, _ = max(groups[winner], key=lambda entry: (bool(legal_forms(spelled(entry[0]))), entry[1]))
     rival = next((key for key in ranking if key[:6] not in winner and winner[:6] not in key), None)
     is_close = rival is not None and scores[winner] - scores[rival] < CLEAR_LEAD

@@ -22,12 +22,17 @@ SPREADSHEET_EPOCH = date(1899, 12, 30)
 UNIX_EPOCH = date(1970, 1, 1)
 # Stands in for a year that is not written. It is a leap year, and long before any statement.
 NO_YEAR = 1804
-BUDDHIST_ERA, TAIWANESE_ERA = -543, 1911
+BUDDHIST_ERA, TAIWANESE_ERA, REIWA_ERA = -543, 1911, 2018
 # Other ways to write a date, each with the way to turn it into a usual one.
 REWRITES: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"(.+) as of .+", r"\1"),
     (r"(.+) [A-Z][a-z]+/[A-Za-z_/]+", r"\1"),
     (r"(\D+ \d\d?) \d\d:\d\d:\d\d(?: \S+)? (\d{4})", r"\1 \2"),
+    (r"(\D+ \d\d? \d{4}) \d\d:\d\d:\d\d GMT.*", r"\1"),
+    (
+        r"(?:R|令和)(\d\d?)[./年](\d\d?)[./月](\d\d?)日?",
+        lambda match: f"{int(match[1]) + REIWA_ERA}-{match[2]}-{match[3]}",
+    ),
     (r"([0-9]{2})([0-9]{2})([0-9]{2})", r"\1-\2-\3"),
     (r"(\d\d?/\d\d?/)(25[3-9]\d)", lambda match: f"{match[1]}{int(match[2]) + BUDDHIST_ERA}"),
     (r"(1[0-4]\d)(/\d\d/\d\d)", lambda match: f"{int(match[1]) + TAIWANESE_ERA}{match[2]}"),
@@ -41,7 +46,7 @@ YEARLESS = (
 
 def day_readings(cell: str) -> Readings:
     """As `date_readings`, and also the bare numbers that are dates only because their column says so."""
-    if len(cell) > 80:
+    if len(cell) > 100:
         return {}
     cell = cell.removeprefix(TEXT_MARK)
     # Without their times most of a column's cells repeat, which makes the cache worthwhile.

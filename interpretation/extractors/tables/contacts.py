@@ -51,6 +51,8 @@ class Contacts:
         for row in skipped.body_without_footer():
             draft, cells = RowFact(section, row), row.cells
             self._name(draft)
+            if "name" in draft.fields:
+                draft.fields["name"] = " ".join(draft.fields["name"].split())
             for index in columns.emails:
                 if cells[index]:
                     _emails(draft, index)

@@ -35,7 +35,7 @@ class ParsedDate(NamedTuple):
     end: int
 
 
-_WORD = r"[^\W\d_]{3,12}"
+_WORD = r"(?:[^\W\d_][\u0300-\u036f]?){3,12}"
 _ORDINAL = r"(?:st|nd|rd|th|er|ste|de|e|º|°)?"
 _YEAR = r"(?:\d{4}|['’]?\d{2}(?![:.,]\d))"
 _GAP = r"[\s./-]{0,3}"

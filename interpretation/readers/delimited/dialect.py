@@ -16,6 +16,7 @@ USUAL_DELIMITERS = "\t;|,"
 RARE_DELIMITERS = "\x1f\x01¦~^，；:# "
 ONE_COLUMN = "\n"
 
+PADDED_HEADER = re.compile(r"(.{0,2000}[^,;])([,;])\2++")
 NUMBER = re.compile(r"[-+(]?[$€£]?\d[\d.,:/' T-]*[%)]?")
 DATUM = re.compile(rf"{NUMBER.pattern}|\S+@\S+\.\w+")
 LABEL = re.compile(r"\D{1,40}:( |$)")
@@ -79,7 +80,10 @@ def detect_dialect(lines: list[str], *, hinted: bool) -> Dialect | None:
     single = _trial(lines, ONE_COLUMN)
     if not single.rows:
         return None
-    best = _best_trial(lines, USUAL_DELIMITERS)
+    padding = _padding(lines[0])
+    best = _best_trial(lines, USUAL_DELIMITERS.replace(padding, ""), padding) if padding else None
+    if best is None or best.score < 0.9 or not best.has_data_column:
+        best = _best_trial(lines, USUAL_DELIMITERS)
     if best is None or best.score < 0.7:
         rare = _best_trial(lines, RARE_DELIMITERS)
         best = rare if rare and _rare_delimiter_holds(rare, hinted=hinted) else best
@@ -88,10 +92,16 @@ def detect_dialect(lines: list[str], *, hinted: bool) -> Dialect | None:
     return single.dialect if _is_one_column(single, hinted=hinted) else None
 
 
-def _trial(lines: list[str], delimiter: str) -> Trial:
+def _padding(header: str) -> str:
+    """A delimiter that stands only at the end of the header, in a row of its like."""
+    padded = PADDED_HEADER.fullmatch(header.rstrip())
+    return padded[2] if padded and padded[2] not in padded[1] else ""
+
+
+def _trial(lines: list[str], delimiter: str, padding: str = "") -> Trial:
     text, edge = "".join(lines[:SAMPLE_ROWS]), re.escape(delimiter)
     in_apostrophes = len(re.findall(rf"(?:^|{edge}) ?'[^'\n]*'(?={edge}|\r?$)", text, re.MULTILINE))
-    dialect = Dialect(delimiter, "'" if in_apostrophes > text.count('"') else '"')
+    dialect = Dialect(delimiter, "'" if in_apostrophes > text.count('"') else '"', padding=padding)
     dialect = replace(dialect, wrapped=_is_wrapped(lines[:SAMPLE_ROWS], delimiter))
     return Trial(dialect, list(islice(split_rows(lines, dialect), SAMPLE_ROWS)))
 
@@ -106,9 +116,9 @@ def _is_wrapped(lines: list[str], delimiter: str) -> bool:
     return is_regular and delimiter in USUAL_DELIMITERS and f"{delimiter} " not in lines[0]
 
 
-def _best_trial(lines: list[str], delimiters: str) -> Trial | None:
+def _best_trial(lines: list[str], delimiters: str, padding: str = "") -> Trial | None:
     text = "".join(lines)
-    trials = [_trial(lines, delimiter) for delimiter in delimiters if delimiter in text]
+    trials = [_trial(lines, delimiter, padding) for delimiter in delimiters if delimiter in text]
     return max((trial for trial in trials if trial.rows and trial.width > 1), key=lambda t: t.score, default=None)
 
 

@@ -26,12 +26,14 @@ class Dialect:
     """A table of one column has a line feed for its `delimiter`. `width` is the usual number of cells, once known.
 
     In a `wrapped` file each row is quoted as a whole, as a spreadsheet saves one that it opened as a single column.
+    `padding` is the spreadsheet's own delimiter, with which it may have filled up the end of each line.
     """
 
     delimiter: str
     quote: str = '"'
     width: int | None = None
     wrapped: bool = False
+    padding: str = ""
 
     @cached_property
     def plain(self) -> re.Pattern[str]:
@@ -79,12 +81,12 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
     ahead: deque[str] = deque()
     delimiter, quote, width = dialect.delimiter, dialect.quote, dialect.width
     plainly_quoted, plain_pieces = dialect.plain_row.fullmatch, dialect.plain.findall
-    escaped_quote = f"\\{quote}"
+    escaped_quote, line_end = f"\\{quote}", LINE_END + dialect.padding
     number = end = 0
     while line := (ahead.popleft() if ahead else next(source, "")):
         if line[0] == BYTE_ORDER_MARK:
             line, end = line[1:], end + 1
-        start, raw = end, line.rstrip(LINE_END)
+        start, raw = end, line.rstrip(line_end)
         if raw.startswith("```") and FENCE.fullmatch(raw):
             number, end = number + 1, end + len(line)
             continue
@@ -104,7 +106,7 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
             cells = [piece.strip(quote).strip() for piece in pieces]
         else:
             line, pieces = _quoted_row(line, source, ahead, dialect)
-            raw = line.rstrip(LINE_END)
+            raw, pieces[-1] = line.rstrip(line_end), pieces[-1].rstrip(dialect.padding)
             cells = [_unquote(piece, quote) if quote in piece else piece.strip() for piece in pieces]
         if width and (len(pieces) > width or escaped_quote in raw):
             pieces, cells = _repair(raw, dialect) or (pieces, cells)

@@ -25,6 +25,8 @@ MAILBOX = re.compile(rf"(?:{ENCODED_WORD.pattern}|{QUOTED}|{COMMENT}|<[^<>]*>|[^
 GROUP_NAME = re.compile(r'^[^"<@:(]*:')
 # Mail that never left its machine may have a user name for an address.
 LOCAL_ADDRESS = re.compile(r"([\w.+-]+)(?: \((.*)\))?", re.ASCII)
+# The archives of mailing lists spell out the sign.
+DISGUISED_ADDRESS = re.compile(r"([\w.+-]+) at ([\w-]+(?:\.[\w-]+)+(?: \(.*\))?)")
 ANGLE_ADDRESS = re.compile(r"<(?:@[^<>:]*:|mailto:)?([^<>]*)>")
 BARE_ADDRESS = re.compile(rf"(?<![^\s<>(),;:])(?:{QUOTED}|[^\s<>(),;:\"@]++)@[^\s<>(),;\"]+")
 
@@ -55,6 +57,8 @@ class Decoder:
         if "@" not in value:
             # Some programs encode the whole header, addresses and all.
             value = self.words(value)
+        if disguised := DISGUISED_ADDRESS.fullmatch(value):
+            value = "@".join(disguised.groups())
         if local := LOCAL_ADDRESS.fullmatch(value):
             return [Address(local[2] or "", local[1])]
         found: list[Address] = []

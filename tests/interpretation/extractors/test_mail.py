@@ -185,3 +185,8 @@ def test_a_message_saved_in_another_way_is_the_same(change):
 def test_a_letter_that_starts_with_from_and_to_is_not_mail():
     result = extract("From: billing@example.com\nTo: Buyer Ltd\nDate: 2024-03-05\nInvoice number: 7\n\nTotal 5.00")
     assert result is None or result.format != "mail"
+
+
+def test_an_address_that_a_list_archive_disguised_is_restored():
+    [mail] = extract("From: test at example.com (Test Person)\nSubject: Hello\n\nHi", "list.eml").fields("email")
+    assert (mail["from_address"], mail["from_name"]) == ("test@example.com", "Test Person")

@@ -114,3 +114,9 @@ def test_a_cut_off_file_keeps_its_whole_entries_and_no_half_amount():
     result = extract(content[: content.index("34.00")])
     assert [row.get("amount") for row in result.fields("transaction")] == ["-4.20", None]
     assert result.codes == {"FILE_TRUNCATED"}
+
+
+@pytest.mark.parametrize(("written", "day"), [("25/01/2023", "2023-01-25"), ("03/04/2023", None)])
+def test_a_date_in_a_local_form_counts_only_with_one_reading(written, day):
+    result = extract(ofx(f"<TRNTYPE>DEBIT<DTPOSTED>{written}<TRNAMT>-5"))
+    assert (result.facts[0].fields.get("date"), result.needs_review) == (day, day is None)

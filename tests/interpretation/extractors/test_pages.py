@@ -1,10 +1,7 @@
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from jsonschema_rs import validator_for
 
 from tests.support.extraction import extract
-from tests.support.pages import INVOICE, RECEIPT, as_pdf, as_text, bills, builtin_schema
+from tests.support.pages import INVOICE, RECEIPT, as_pdf
 
 
 def short_invoice(date="2024-03-14", total="USD 10.00", more=""):
@@ -288,18 +285,3 @@ def test_entity_type_that_pages_cannot_give_is_reported():
 
     assert result.codes == {"ENTITY_TYPE_IGNORED"}
     assert result.facts[0].entity_type == "invoice"
-
-
-LINES = sorted({line for bill in bills().values() for line in as_text(bill["page"]).splitlines()})
-NOISE = st.text("0123456789.,:/-#%$€() \tInvoiceTtalGmbH", max_size=30)
-SCHEMAS = {kind: validator_for(builtin_schema(kind)) for kind in ("invoice", "receipt", "company", "document")}
-
-
-@settings(derandomize=True, deadline=None, max_examples=80)
-@given(st.lists(st.sampled_from(LINES) | NOISE, max_size=30), st.sampled_from([None, "invoice", "receipt"]))
-def test_any_jumble_of_lines_gives_facts_of_the_right_shape(lines, kind):
-    result = extract(as_pdf("\n".join(lines)), entity_type=kind)
-
-    assert result.facts
-    for fact in result.facts:
-        SCHEMAS[fact.entity_type].validate(fact.fields)

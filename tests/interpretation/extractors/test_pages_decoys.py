@@ -29,6 +29,8 @@ def sure(fact, name):
             "Total   47,00\n\n       HT      TVA    TTC\n10%    35,45   3,55   39,00\n20%    6,67    1,33   8,00",
             "47.00",
         ),
+        ("Previous balance   92.00\nPayments   -40.00\nCurrent charges   96.00\nTotal amount due   148.00", "96.00"),
+        ("Total   58.30\nVoucher   10.00\nCash   50.00\nChange   1.70", "58.30"),
         ("Subtotal   0.00\nInvoice total   $23.98", "23.98"),
         ("Total   $1,250", "1250"),
         (
@@ -105,6 +107,9 @@ def test_address_in_the_united_states_puts_the_month_first(town):
     [
         ("Maple Corner\nA member of Birch Group\n8 Sample Road", "Maple Corner"),
         ("Maple Burgers #4412\n8 Sample Road", "Maple Burgers"),
+        ("Bill's Diner\n8 Sample Road", "Bill's Diner"),
+        ("5th Avenue Deli\n8 Sample Road", "5th Avenue Deli"),
+        ("M&K\n8 Sample Road", "M&K"),
         ("MAPLE ELECTRICAL\nTRADING\n8 Sample Road", "MAPLE ELECTRICAL TRADING"),
         ("MAPLE FOODSSDNBHD\n8 Sample Road", "MAPLE FOODS SDN BHD"),
         ("LE PETIT ERABLE\nBrasserie\n3 place du Marché 37000 Exempleville", "LE PETIT ERABLE"),

@@ -185,3 +185,8 @@ def test_a_table_that_only_mentions_people_is_records(table):
 
 def test_asking_for_contacts_lowers_the_bar():
     assert read_csv("id,name\n1,Ada\n", entity_type="contact").fields("contact") == [{"name": "Ada"}]
+
+
+def test_a_name_is_one_line_with_plain_spaces():
+    result = extract('Name,Email\n"Test\u00a0Person\nOne",one@example.com\n', "contacts.csv")
+    assert result.fields("contact")[0]["name"] == "Test Person One"

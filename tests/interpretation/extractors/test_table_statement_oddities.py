@@ -156,3 +156,20 @@ def test_no_year_is_made_up():
 def test_names_with_a_slash_are_known_by_their_halves():
     result = read_csv("Date;Ordenante/Beneficiario;Importe;Cargo/Abono\n2024-03-15;Shop;20,50;D\n")
     assert result.fields("transaction") == [{"date": "2024-03-15", "amount": "-20.50", "counterparty": "Shop"}]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Date,Description,Amount;;;\n2023-05-02,"Tea ""to go""",-10.50;;;\n2023-05-20,Pay,5.00;;;\n',
+        "2023-05-02,Tea,-0000000010.50\n2023-05-20,Pay,+0000000005.00\n",
+        "Date,Text,Amount\nTue May 02 2023 10:00:00 GMT+0200,Tea,-10.50\nSat May 20 2023 01:00:00 GMT,Pay,5.00\n",
+        "取引日,摘要,金額\nR05.05.02,Tea,-10.50\n令和5年5月20日,Pay,5.00\n",
+        "Date,Text,Amount\n2023-05-02,Tea,-10.50\n2023-05-20,Pay,5.00\n2023-05-31,Debit turnover,-10.50\n",
+    ],
+    ids=["padded lines", "padded amounts", "javascript dates", "era dates", "dated turnover"],
+)
+def test_what_programs_leave_in_an_export_changes_no_entry(text):
+    result = read_csv(text)
+    assert entries(result) == [("2023-05-02", "-10.50"), ("2023-05-20", "5.00")]
+    assert not result.needs_review

@@ -97,3 +97,13 @@ def test_a_card_is_read_despite_a_title_needless_escapes_and_two_addresses_in_a_
     assert extract(text, "people.vcf").fields("contact") == [
         {"name": 'Ann "Nan" Lee', "emails": ["a@example.com", "b@example.com"]}
     ]
+
+
+def test_a_fold_inside_a_character_is_mended_with_any_line_end():
+    card = b"BEGIN:VCARD\rVERSION:3.0\rFN:T\xc3\r \xa9st\rEND:VCARD\r"
+    assert extract(card).fields("contact") == [{"name": "Tést"}]
+
+
+def test_an_address_that_was_pasted_with_its_name_is_the_address_alone():
+    card = "BEGIN:VCARD\nFN:Test\nEMAIL:Test Person <test@example.com>\nEND:VCARD\n"
+    assert extract(card).fields("contact")[0]["emails"] == ["test@example.com"]

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pypdfium2
 import pytest
@@ -124,6 +125,26 @@ def test_pdf_that_needs_a_password_says_so():
 
 def test_pdf_encrypted_with_an_empty_user_password_is_read():
     assert total_box(as_pdf(INVOICE, encrypt=StandardEncryption("", "owner", canCopy=0))) == total_box(PLAIN)
+
+
+def test_signed_pdf_is_read():
+    """Signing appends a revision with a signature field. Nothing here checks the signature, so it may be blank."""
+    root, previous = (re.findall(pattern, PLAIN)[-1] for pattern in (rb"/Root (\d+)", rb"startxref\s+(\d+)"))
+    catalog = re.search(rb"\n%b 0 obj(.*?)>>\s*endobj" % root, PLAIN, re.DOTALL)[1]
+    objects = {
+        int(root): catalog + b"/AcroForm << /Fields [90 0 R] /SigFlags 3 >> >>",
+        90: b"<< /FT /Sig /T (Signature) /V 91 0 R /Subtype /Widget /Rect [0 0 0 0] >>",
+        91: b"<< /Type /Sig /SubFilter /adbe.pkcs7.detached /ByteRange [0 1 2 3] /Contents <0000> >>",
+    }
+    signed, index = PLAIN, b"xref\n"
+    for number, body in objects.items():
+        index += b"%d 1\n%010d 00000 n \n" % (number, len(signed))
+        signed += b"%d 0 obj %b endobj\n" % (number, body)
+    trailer = b"trailer << /Size 92 /Root %b 0 R /Prev %b >>\nstartxref\n%d\n%%%%EOF\n"
+    signed += index + trailer % (root, previous, len(signed))
+
+    assert pypdfium2.raw.FPDF_GetSignatureCount(pypdfium2.PdfDocument(signed)) == 1
+    assert total_box(signed) == total_box(PLAIN)
 
 
 def test_page_limit_is_named():

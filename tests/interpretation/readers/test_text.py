@@ -1,4 +1,5 @@
 import tracemalloc
+from unicodedata import normalize
 
 import pytest
 
@@ -105,3 +106,11 @@ def test_large_file_is_not_held_in_memory(tmp_path, monkeypatch):
 
     assert (length, document.fields["title"]) == (len(line) * count, line.strip())
     assert peak < length / 2
+
+
+def test_accents_that_are_stored_apart_from_their_letters_change_nothing():
+    page = "Erable SARL\nFacture numéro 17\nÉmise le 14 février 2024\nÉchéance: 2024-03-14\nNet à payer   12,00 €"
+    [composed], [decomposed] = (extract(normalize(form, page)).fields("invoice") for form in ("NFC", "NFD"))
+
+    assert (composed["issue_date"], composed["due_date"]) == ("2024-02-14", "2024-03-14")
+    assert decomposed == composed

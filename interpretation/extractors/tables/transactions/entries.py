@@ -178,9 +178,8 @@ class EntryReader:
         if entry.date_index == self.columns.dates[0] and entry.amount:
             # A shop may be called Total, so with a date only a balance is told by its label.
             text = next((cells[index] for index in self._texts[:1] if cells[index]), None)
-            return (
-                Reason.BALANCE if any(_is_labelled(cell, "balance") for cell in ([text] if text else cells)) else None
-            )
+            is_stated = any(_is_labelled(cell, "balance") for cell in ([text] if text else cells))
+            return Reason.BALANCE if is_stated or (text and is_phrase(text, "turnover")) else None
         if any(_is_labelled(cell, "balance") for cell in cells):
             return Reason.BALANCE
         if entry.date_index is None:

@@ -16,8 +16,8 @@ from interpretation.extractors.values.currencies import CODES
 from interpretation.readers.table import Typed
 
 CENTS = re.compile(r"\d[.,]\d\d(?!\d)")
-# Fractions finer than cents are measurements. Leading zeros and long runs of digits are codes.
-NOT_MONEY = re.compile(r"[.,]\d{4}|^0\d|\d{9}|%")
+# Fractions finer than cents are measurements. Leading zeros and long runs of digits without cents are codes.
+NOT_MONEY = re.compile(r"[.,]\d{4}|(?:^0\d|\d{9})(?!\d*[.,]\d\d$)|%")
 MAX_COLUMNS = 24
 MAX_NUMBER_COLUMNS = 6
 ZERO = Decimal(0)
