@@ -1,12 +1,21 @@
 """Deciding which entity a fact is about. The caller holds the locks of the types."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from uuid import UUID
 
+from django.db.models import QuerySet
+
 from observations import bulk
-from observations.keys import NaturalKey
-from observations.liveness import STANDING
+from observations.keys import KeyMaker, NaturalKey
+from observations.liveness import STANDING, condition
+from observations.models import Observation
+from observations.reducer import Priority
+from observations.schemas.registry import builtin_schemas
+from observations.schemas.schema import Schema
+from observations.tenant_schemas import schemas_of
+from sources import overflow
 from tenants.ids import new_id
 
 
@@ -123,10 +132,49 @@ def retire_keys(user_id: UUID, batch_id: UUID, successor_id: UUID | None = None)
     that finds it again does not make it anew.
     """
     ((retired,),) = bulk.execute(_RETIRE, {"user_id": user_id, "batch_id": batch_id})
-    if retired and successor_id is not None:
+    if not retired:
+        return
+    entity_ids = Observation.objects.filter(batch_id=batch_id).values("entity_id")
+    for schema, older in _of_older_versions(user_id, Observation.objects.filter(entity_id__in=entity_ids)):
+        # Repeats can be counted only in a whole batch.
+        if not schema.count_repeats:
+            register_claims(user_id, claims_of(schema, older))
+    if successor_id is not None:
         reclaim_keys(user_id, successor_id)
 
 
 def reclaim_keys(user_id: UUID, batch_id: UUID) -> None:
     """Give a batch that now stands those of its natural keys that no entity holds."""
+    for schema, older in _of_older_versions(user_id, Observation.objects.filter(batch_id=batch_id)):
+        register_claims(user_id, claims_of(schema, older))
     bulk.execute(_RECLAIM, {"user_id": user_id, "batch_id": batch_id})
+
+
+def _of_older_versions(user_id: UUID, among: QuerySet[Observation]) -> Iterator[tuple[Schema, QuerySet[Observation]]]:
+    """The keys stored with these may be of earlier rules, and then do not show what they vouch for."""
+    for name, schema in schemas_of(user_id).items():
+        builtin = builtin_schemas().get(name)
+        if schema.version > 1 and schema.identity and (builtin is None or builtin.identity != schema.identity):
+            yield schema, among.filter(schema_version__lt=schema.version)
+
+
+def claims_of(schema: Schema, among: QuerySet[Observation]) -> Iterator[Claim]:
+    """What the standing ones of this type claim under its present rules. Corrections hold too little to say."""
+    standing = among.filter(
+        condition(STANDING), entity_type=schema.entity_type, source_priority__lt=Priority.CORRECTION
+    )
+    rows = standing.order_by("batch_id", "position").only("batch_id", "entity_id", "fields", "overflow")
+    for _, batch in groupby(rows.iterator(bulk.BATCH_ROWS), lambda row: row.batch_id):
+        maker = KeyMaker(schema)
+        for row in batch:
+            overflow.restore(row)
+            yield Claim(maker.natural_keys(row.fields), entity_id=str(row.entity_id))
+
+
+def register_claims(user_id: UUID, claims: Iterable[Claim]) -> None:
+    """Give entities that exist those of these keys that are free."""
+    for batch in bulk.batched(claims):
+        resolver = Resolver(user_id, batch)
+        for claim in batch:
+            resolver.resolve(claim)
+        resolver.save()

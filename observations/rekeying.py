@@ -1,15 +1,12 @@
 """Giving a type's entities the keys of its new identity rules. The caller holds the lock of the type."""
 
 from collections.abc import Iterator
-from itertools import chain, groupby
 from uuid import UUID
 
 from observations import bulk
-from observations.identity import Claim, Resolver
+from observations.identity import Claim, claims_of, register_claims
 from observations.keys import KeyMaker
-from observations.liveness import STANDING, condition
 from observations.models import Entity, Observation
-from observations.reducer import Priority
 from observations.schemas.schema import Schema
 from sources import overflow
 
@@ -22,25 +19,9 @@ _FORGET = """
 def rekey(user_id: UUID, schema: Schema) -> None:
     """Entities that now share a key are not joined. The one observed first gets it, and they show as duplicates."""
     bulk.execute(_FORGET, {"user_id": user_id, "entity_type": schema.entity_type})
-    if not schema.identity:
-        return
-    for claims in bulk.batched(chain(_of_observations(schema), _of_snapshots(schema))):
-        resolver = Resolver(user_id, claims)
-        for claim in claims:
-            resolver.resolve(claim)
-        resolver.save()
-
-
-def _of_observations(schema: Schema) -> Iterator[Claim]:
-    standing = Observation.objects.filter(
-        condition(STANDING), entity_type=schema.entity_type, source_priority__lt=Priority.CORRECTION
-    )
-    rows = standing.order_by("batch_id", "position").only("batch_id", "entity_id", "fields", "overflow")
-    for _, batch in groupby(rows.iterator(bulk.BATCH_ROWS), lambda row: row.batch_id):
-        maker = KeyMaker(schema)
-        for row in batch:
-            overflow.restore(row)
-            yield Claim(maker.natural_keys(row.fields), entity_id=str(row.entity_id))
+    if schema.identity:
+        register_claims(user_id, claims_of(schema, Observation.objects.all()))
+        register_claims(user_id, _of_snapshots(schema))
 
 
 def _of_snapshots(schema: Schema) -> Iterator[Claim]:

@@ -8,7 +8,7 @@ from observations.tenant_schemas import schemas_of
 from tenants.scope import tenant_transaction
 from tests.observations.test_schemas import post
 from tests.support.api import at_once, ok, refusal
-from tests.support.samples import INVOICE
+from tests.support.samples import INVOICE, fact, read_as
 
 TEXT = {"type": "string"}
 TOOL = {"serial": TEXT, "price": {"type": "string", "format": "money"}, "tags": {"type": "array", "items": TEXT}}
@@ -95,6 +95,22 @@ def test_existing_entities_are_recognised_by_a_new_identity_and_never_joined(own
     assert [owner.write("task", title=title) for title in ("CALL", "typo")] == [first, corrected]
     assert [(each["entity_id"], each["duplicate_of"]) for each in owner.every("/v1/duplicates")] == [(second, first)]
     assert owner.write("company", name="Example") == company
+
+
+def test_a_run_from_before_a_new_identity_still_vouches_for_its_entities(owner):
+    first, second = owner.store(b"first"), owner.store(b"second")
+    call, write_up = read_as(owner.actor, first, fact("task", "1", title="Call"), fact("task", "2", title="Write"))
+    old_run_id = owner.read(f"/v1/sources/{first}")["current_run_id"]
+    ok(register(owner, "task", {}, identity=["title"]))
+
+    assert read_as(owner.actor, second, fact("task", title="Call")) == [call]
+    read_as(owner.actor, second)
+    assert owner.write("task", title="Call") == call
+
+    read_as(owner.actor, first, fact("task", "2", title="Write"))
+    read_as(owner.actor, first)
+    ok(owner.post(f"/v1/runs/{old_run_id}/promote"))
+    assert owner.write("task", title="Write") == write_up
 
 
 def test_unknown_fields_of_live_observations_are_listed_until_they_are_added(owner):
