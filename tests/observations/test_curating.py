@@ -64,6 +64,18 @@ def test_a_merge_outlasts_reinterpretation_and_can_still_be_undone(owner):
     assert [each["fields"] for each in owner.entities()] == before
 
 
+def test_a_chain_of_merges_is_undone_link_by_link_and_as_of_remembers_it(owner):
+    first, second, third = (owner.write("contact", emails=[f"{name}@example.com"]) for name in "abc")
+    ok(act(owner, first, "merge", into=second))
+    whole, then = ok(act(owner, second, "merge", into=third)), now().isoformat()
+    assert (whole["merged_from"], len(whole["fields"]["emails"])) == ([first, second], 3)
+
+    assert ok(act(owner, second, "unmerge"))["merged_from"] == [first]
+
+    assert (listed(owner), owner.fields(third)) == ([second, third], {"emails": ["c@example.com"]})
+    assert owner.read(f"/v1/entities/{first}", as_of=then) == whole | {"redirected_from": first}
+
+
 def test_merges_that_make_no_sense_are_refused(owner, outsider):
     first, second, third, gone = (owner.write("task", title=title) for title in "abcd")
     ok(act(owner, first, "merge", into=second))

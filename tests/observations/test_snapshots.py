@@ -82,9 +82,12 @@ class Operations(RuleBasedStateMachine):
     def survivor(self, entity):
         return self.survivor(self.merged[entity]) if entity in self.merged else entity
 
-    @initialize(rows=st.lists(st.tuples(contacts, doubts), min_size=3, max_size=3))
+    @initialize(rows=st.lists(contacts, min_size=3, max_size=3))
     def begin(self, rows):
-        self.run(0, dict(enumerate(rows, start=1)))
+        """With several doubted entities, two of them merged, so that every rule has something to work on."""
+        self.run(0, {n: (row | {"emails": [f"{n}@example.com"]}, ("name",)) for n, row in enumerate(rows, start=1)})
+        self.confirm(1)
+        self.merge(1, 0)
 
     @rule(source=st.integers(0, 2), rows=tables)
     def run(self, source, rows):
@@ -196,7 +199,7 @@ class Operations(RuleBasedStateMachine):
         """Every past state can still be had, and the present one rebuilt."""
         with tenant_transaction(self.actor):
             for number, (moment, survivors, expected) in enumerate(self.past):
-                entity = one_of(survivors, number)
+                entity = one_of([key for key in survivors if survivors[key] != key] + list(survivors), number % 3)
                 if survivors[entity] in expected:
                     then = get_entity(actor=self.actor, entity_id=UUID(entity), as_of=moment)
                     assert str(then.id) == survivors[entity]
