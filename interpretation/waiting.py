@@ -8,10 +8,10 @@ from contextlib import contextmanager, suppress
 from uuid import UUID
 
 import redis
-from django.conf import settings
 
 from interpretation.models import ACTIVE, Run
 from interpretation.runs import get_run
+from ledger.waiters import place_to_wait
 from tenants import broker
 from tenants.scope import Actor, release_connection
 
@@ -32,11 +32,11 @@ def wait_for_run(*, actor: Actor, run_id: UUID, seconds: float) -> Run:
     if seconds <= 0:
         return get_run(actor=actor, run_id=run_id)
     deadline = time.monotonic() + seconds
-    with _listener.expecting(run_id) as news:
+    with place_to_wait() as granted, _listener.expecting(run_id) as news:
         while True:
             run = get_run(actor=actor, run_id=run_id)
             left = deadline - time.monotonic()
-            if run.status not in ACTIVE or left <= 0 or news is None:
+            if run.status not in ACTIVE or left <= 0 or not granted:
                 return run
             release_connection()
             news.wait(min(left, RECHECK_SECONDS))
@@ -47,24 +47,25 @@ class _Listener:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._waiters: dict[bytes, set[threading.Event]] = defaultdict(set)
-        self._count = 0
         self._thread: threading.Thread | None = None
 
+    @property
+    def _count(self) -> int:
+        with self._lock:
+            return sum(map(len, self._waiters.values()))
+
     @contextmanager
-    def expecting(self, run_id: UUID) -> Iterator[threading.Event | None]:
+    def expecting(self, run_id: UUID) -> Iterator[threading.Event]:
         key, news = run_id.hex.encode(), threading.Event()
         with self._lock:
-            self._count += 1
-            crowded = self._count > settings.MAX_WAITERS
             self._waiters[key].add(news)
             if self._thread is None or not self._thread.is_alive():
                 self._thread = threading.Thread(target=self._listen, name="run-listener", daemon=True)
                 self._thread.start()
         try:
-            yield None if crowded else news
+            yield news
         finally:
             with self._lock:
-                self._count -= 1
                 self._waiters[key].discard(news)
                 if not self._waiters[key]:
                     del self._waiters[key]

@@ -27,7 +27,8 @@ def checked_addresses(host: str, port: int) -> list[str]:
         # One answer for both, so that nobody can find out which internal names exist.
         raise NeotomaError(
             Code.INVALID_REQUEST,
-            f"{host} does not resolve to a public address. Use a public URL, or upload the file itself.",
+            f"{host:.255} does not resolve to a public address. Use a public URL, or ask the operator to add the host "
+            "to NEOTOMA_URL_ALLOW_LIST.",
         )
     return addresses
 

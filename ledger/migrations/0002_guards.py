@@ -12,6 +12,7 @@ class Migration(migrations.Migration):
         isolate("events", writer="SELECT, INSERT"),
         refuse("events"),
         bound("events", "payload"),
-        isolate("ledger_heads", writer="SELECT, INSERT, UPDATE"),
+        # The operator may see how long a chain is, to tell whose long-poll or webhook has something new.
+        isolate("ledger_heads", writer="SELECT, INSERT, UPDATE", operator="SELECT (user_id, sequence)"),
         refuse("ledger_heads", "DELETE OR TRUNCATE"),
     ]

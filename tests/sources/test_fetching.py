@@ -9,7 +9,7 @@ from shutil import which
 
 import pytest
 
-from sources import address_guard, fetching
+from sources import address_guard, outbound
 from tenants.errors import NeotomaError
 from tests.support.api import ok, refusal
 from tests.support.samples import CONTACTS_CSV, files_in
@@ -136,7 +136,7 @@ def test_https_checks_the_certificate_against_the_name_and_not_the_address(owner
     subprocess.run([*make.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
     server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     server.load_cert_chain(certificate, key)
-    monkeypatch.setattr(fetching, "tls_context", lambda: ssl.create_default_context(cafile=certificate))
+    monkeypatch.setattr(outbound, "tls_context", lambda: ssl.create_default_context(cafile=certificate))
     settings.URL_ALLOW_LIST = ["127.0.0.1"]
 
     with http_server(lambda exchange: exchange.answer(200, b"text"), tls=server) as port:

@@ -1,6 +1,8 @@
 """Sources."""
 
 from functools import partial
+from pathlib import PurePosixPath
+from typing import Any, cast
 from uuid import UUID
 
 from django.http import HttpResponse, HttpResponseBase
@@ -11,7 +13,7 @@ from interpretation.runs import text_of_source
 from neotoma import presenters, shapes
 from neotoma.api import inputs
 from neotoma.api.base import TenantView, reply, route
-from neotoma.api.downloads import download
+from neotoma.api.downloads import download, recorded
 from neotoma.api.openapi import BINARY, page_of, shape
 from neotoma.api.views.ingest import UploadView
 from observations.source_facts import archive_source, restore_source
@@ -23,7 +25,10 @@ TEXT = {(200, "text/plain"): {"type": "string"}, (206, "text/plain"): {"type": "
 
 
 def text_download(request: Request, text: artifacts.Pointer, owner_id: UUID) -> HttpResponseBase:
-    read = partial(artifacts.stream, text, "text", owner_id)
+    """Recorded as a download of the source that the text was read from, which its key names."""
+    view: TenantView = cast(dict[str, Any], request.parser_context)["view"]
+    source_id = UUID(PurePosixPath(text.path).parent.name)
+    read = recorded(view.actor, source_id, "text", partial(artifacts.stream, text, "text", owner_id))
     return download(request, read, size=text.size_bytes, digest=text.hash, media_type="text/plain; charset=utf-8")
 
 
@@ -64,7 +69,12 @@ class SourceContentView(TenantView):
         source = get_source(actor=self.actor, source_id=source_id)
         return download(
             request,
-            lambda start, length: read_content(actor=self.actor, source=source, start=start, length=length),
+            recorded(
+                self.actor,
+                source_id,
+                "content",
+                lambda start, length: read_content(actor=self.actor, source=source, start=start, length=length),
+            ),
             size=source.byte_size,
             digest=source.content_hash,
             media_type=source.mime_type,
