@@ -1,7 +1,7 @@
 """Waiting for a tenant's ledger to grow.
 
-Writers announce nothing, so they pay nothing for it, and the broker plays no part. While anyone waits, one thread of the
-process reads the heads of their chains, all in one query.
+Writers announce nothing, so they pay nothing for it, and the broker plays no part. While anyone waits, one thread of
+the process reads the heads of their chains, all in one query.
 """
 
 import threading
