@@ -56,7 +56,7 @@ def restore(
 
 @contextmanager
 def long_operation(name: str, *, check_database: bool = True) -> Iterator["Progress"]:
-    """Runs the block with the services up and its progress shown. A failing disk or database ends it in one sentence."""
+    """The services are up and progress is shown within the block. A failing disk or database ends it in a sentence."""
     from neotoma.cli.progress import shown_progress
     from neotoma.runtime import running
 

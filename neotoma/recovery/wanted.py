@@ -23,10 +23,12 @@ _ARTIFACTS = SQL(f"""
     WHERE a.user_id = {{tenant}} AND NOT EXISTS (
         SELECT FROM events e WHERE e.user_id = {{tenant}} AND e.subject_id = r.source_id
         AND e.event_type = '{EventType.SOURCE_PURGE_STARTED}' AND e.created_at > a.created_at)""")
+_LARGE_VALUES = """SELECT overflow ->> 'path', (overflow ->> 'size_bytes')::bigint FROM %s
+                   WHERE user_id = {tenant} AND overflow ->> 'path' IS NOT NULL"""
 
 
 class Wanted(NamedTuple):
-    """`path` is its place in the backup, and `key` where the store has it. Without a `needed` one, a row would dangle."""
+    """`path` is its place in the backup, and `key` in the store. Without one that is `needed`, a row would dangle."""
 
     path: str
     key: str | None
@@ -41,8 +43,7 @@ def named_by_rows(snapshot: Snapshot, tables: Collection[Table]) -> Iterator[Wan
         # One that ends meanwhile takes its file along. It was never acknowledged as a source in this snapshot.
         yield Wanted(f"{SPOOL}sessions/{name}", None, offset, False)
     large_values = [
-        SQL(f"""SELECT overflow ->> 'path', (overflow ->> 'size_bytes')::bigint FROM {Identifier(table.name).as_string()}
-                WHERE user_id = {{tenant}} AND overflow ->> 'path' IS NOT NULL""")
+        SQL(_LARGE_VALUES % Identifier(table.name).as_string())
         for table in tables
         if {"user_id", "overflow"} <= set(table.columns)
     ]
