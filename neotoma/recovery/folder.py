@@ -117,7 +117,8 @@ def read_manifest(folder: Path) -> Manifest:
         if document["format"] == FORMAT and document["version"] > VERSION:
             raise from_later_version(document["neotoma_version"])
         known = {name: document[name] for name in Manifest.__annotations__}
-        manifest = Manifest(**known | {"tables": [TableCopy(**table) for table in known["tables"]]})
+        known["tables"] = [TableCopy(**table) for table in known["tables"]]
+        manifest = Manifest(**known)
     except (OSError, ValueError, KeyError, TypeError):
         raise _damaged(folder, [f"{MANIFEST} cannot be read"]) from None
     count, last = 0, None

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import PurePosixPath
-from typing import Any, cast
 from uuid import UUID
 
 from django.http import HttpResponse, HttpResponseBase
@@ -26,7 +25,7 @@ TEXT = {(200, "text/plain"): {"type": "string"}, (206, "text/plain"): {"type": "
 
 def text_download(request: Request, text: artifacts.Pointer, owner_id: UUID) -> HttpResponseBase:
     """Recorded as a download of the source that the text was read from, which its key names."""
-    view: TenantView = cast(dict[str, Any], request.parser_context)["view"]
+    view: TenantView = request.parser_context["view"]
     source_id = UUID(PurePosixPath(text.path).parent.name)
     read = recorded(view.actor, source_id, "text", partial(artifacts.stream, text, "text", owner_id))
     return download(request, read, size=text.size_bytes, digest=text.hash, media_type="text/plain; charset=utf-8")
