@@ -1,7 +1,3 @@
-"""In this process, "elsewhere" is the same cluster after it has lost every row and every file."""
-
-import gzip
-import hashlib
 import json
 import shutil
 import subprocess
@@ -10,32 +6,25 @@ import threading
 
 import pytest
 from django.conf import settings
-from django.db import IntegrityError
 
 from interpretation.late_storing import store_queued_upload
-from interpretation.models import Lane
-from interpretation.queue import claim_next_run
+from neotoma.embedded import postgres
 from neotoma.recovery import backup
 from neotoma.recovery.backup import back_up
 from neotoma.recovery.folder import check_backup
-from neotoma.recovery.progress import Progress
 from neotoma.recovery.restore import restore
 from neotoma.recovery.store_keys import stored_objects
 from sources import artifacts
-from sources.storage import store
 from sources.storage.local import LocalStore
 from sources.upload_queue import retry_now
 from tenants.errors import NeotomaError
-from tests.support.api import at_once, ok, work
+from tenants.guards import isolate
+from tests.support.api import at_once, ok
+from tests.support.backups import When, full_disk, lose_everything, state
 from tests.support.installation import Installation
 from tests.support.samples import CONTACTS_CSV, files_in
 from tests.support.servers import PROJECT
 
-GUARDS = """SELECT relname, relforcerowsecurity, relacl::text,
-                   ARRAY(SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conrelid = c.oid ORDER BY 1),
-                   ARRAY(SELECT tgname::text || tgenabled::text FROM pg_trigger
-                         WHERE tgrelid = c.oid AND NOT tgisinternal ORDER BY 1)
-            FROM pg_class c WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace ORDER BY 1"""
 READ_BACK = """
 import json, sys
 from neotoma.runtime import running
@@ -45,39 +34,6 @@ with running():
     files = sorted(api.download(each["source_id"]).decode() for each in api.every("/v1/sources"))
     print(json.dumps([api.entities(), files, api.every("/v1/events", access=False), api.usage()]))
 """
-
-
-class When(Progress):
-    """Does something as a stage first begins."""
-
-    def __init__(self, stage, act):
-        self.acts = {stage: act}
-
-    def stage(self, name, total=None, unit="bytes"):
-        self.acts.pop(name, lambda: None)()
-
-
-@pytest.fixture
-def folder(tmp_path):
-    return tmp_path / "backup"
-
-
-def tenant_tables(superuser):
-    return [name for (name,) in superuser.execute("SELECT relname FROM pg_class WHERE relrowsecurity")]
-
-
-def state(superuser):
-    names = [*tenant_tables(superuser), "tiers"]
-    rows = {name: superuser.execute(f"SELECT t::text FROM {name} t ORDER BY 1").fetchall() for name in names}
-    content = {path: path.read_bytes() for name in ("objects", "spool") for path in files_in(name)}
-    return rows, content, superuser.execute(GUARDS).fetchall()
-
-
-def lose_everything(superuser, *, folders=("objects", "spool")):
-    deletes = "".join(f"DELETE FROM {name};" for name in tenant_tables(superuser))
-    superuser.execute(f"SET session_replication_role = replica; {deletes} RESET session_replication_role")
-    for name in folders:
-        shutil.rmtree(settings.DATA_DIR / name, ignore_errors=True)
 
 
 def pending_upload(tenant, monkeypatch, content):
@@ -92,22 +48,6 @@ def pending_upload(tenant, monkeypatch, content):
 def store_now(tenant, source_id):
     retry_now(actor=tenant.actor, source_id=source_id)
     store_queued_upload(tenant.actor.user_id, source_id)
-
-
-def full_disk(*arguments):
-    raise OSError(28, "No space left on device")
-
-
-def rewrite(folder, change):
-    """As another version might have written it: changed, with checksums that fit."""
-    manifest = json.loads((folder / "backup.json").read_text())
-    change(manifest)
-    paths = [path.relative_to(folder) for path in folder.glob("*/**/*") if path.is_file()]
-    (folder / "backup.json").write_text(json.dumps(manifest | {"files": len(paths)}))
-    lines = [
-        f"{hashlib.sha256((folder / each).read_bytes()).hexdigest()}  {each}\n" for each in [*paths, "backup.json"]
-    ]
-    (folder / "SHA256SUMS").write_text("".join(lines))
 
 
 def test_every_row_and_byte_comes_back_and_unfinished_work_goes_on(owner, outsider, superuser, folder, monkeypatch):
@@ -234,94 +174,20 @@ def test_a_backup_overwrites_nothing_and_one_that_fails_leaves_nothing(owner, fo
     check_backup(folder=folder)
 
 
-def test_a_damaged_or_later_backup_is_refused_before_anything_changes(owner, superuser, folder):
-    owner.store(b"bytes")
-    back_up(folder=folder)
-    lose_everything(superuser)
-    empty, (original,) = state(superuser), [path.relative_to(folder) for path in folder.glob("objects/*/*/*")]
-
-    def edit(name, change):
-        return lambda copy: (copy / name).write_bytes(change((copy / name).read_bytes()))
-
-    faults = [
-        (f"{original} was altered", edit(original, bytes.upper)),
-        (f"{original} is missing", lambda copy: (copy / original).unlink()),
-        ("events.tsv.gz was altered", edit("tables/events.tsv.gz", lambda content: content[:-1])),
-        ("backup.json was altered", edit("backup.json", lambda text: text.replace(b'"tenants": 1', b'"tenants": 2'))),
-        ("backup.json cannot be read", edit("backup.json", lambda _: b"[]")),
-        ("does not list all", edit("SHA256SUMS", lambda lines: lines.partition(b"\n")[2])),
-        (
-            "no checksum of a backup's file",
-            edit("SHA256SUMS", lambda lines: lines.replace(b"objects/", b"objects/../")),
-        ),
-        ("unfinished", lambda copy: (copy / "SHA256SUMS").unlink()),
-        ("later Neotoma", lambda copy: rewrite(copy, lambda manifest: manifest.update(version=2))),
-        ("later Neotoma", lambda copy: rewrite(copy, lambda manifest: manifest["migrations"].append("ledger.9999"))),
-    ]
-    for number, (message, damage) in enumerate(faults):
-        copy = shutil.copytree(folder, folder.with_name(str(number)))
-        damage(copy)
-        with pytest.raises(NeotomaError, match=message):
-            restore(folder=copy)
-    assert state(superuser) == empty
-
-
-def test_a_place_that_holds_data_is_refused_unless_only_the_database_was_lost(owner, superuser, folder):
-    source_id = owner.store(b"bytes")
-    back_up(folder=folder)
-    before = state(superuser)
-    with pytest.raises(NeotomaError, match="The database already holds data"):
-        restore(folder=folder, keep_files=True)
-    assert state(superuser) == before
-
-    lose_everything(superuser, folders=())
-    with pytest.raises(NeotomaError, match="The store already holds data"):
-        restore(folder=folder)
-    restore(folder=folder, keep_files=True)
-    assert owner.download(source_id) == b"bytes"
-
-
-def test_a_tenant_that_appears_during_the_check_stops_the_restore(owner, superuser, folder):
-    back_up(folder=folder)
-    lose_everything(superuser)
-    with pytest.raises(NeotomaError, match="The database already holds data"):
-        restore(folder=folder, progress=When("Checking the backup", lambda: owner.create("new@example.com")))
-    assert superuser.execute("SELECT email FROM users").fetchall() == [("new@example.com",)]
-
-
-def test_a_restore_that_fails_leaves_no_row_and_no_file(owner, superuser, folder, monkeypatch):
-    owner.ingest(CONTACTS_CSV, "contacts.csv")
-    back_up(folder=folder)
-    lose_everything(superuser)
-    empty, put_file = state(superuser), store().put_file
-    with monkeypatch.context() as broken:
-        broken.setattr(store(), "put_file", lambda key, path: (put_file if "sources/" in key else full_disk)(key, path))
-        with pytest.raises(OSError, match="No space"):
+def test_a_table_that_no_model_describes_comes_back_with_its_counter(owner, outsider, superuser, connect_as, folder):
+    add = "INSERT INTO notes (user_id) SELECT id FROM users RETURNING twice"
+    with connect_as(postgres.OWNER_LOGIN) as tables:
+        tables.execute("CREATE TABLE notes (id serial, user_id uuid, twice int GENERATED ALWAYS AS (2 * id) STORED)")
+        try:
+            tables.execute(";".join(isolate("notes", writer="SELECT").sql))
+            # Were each tenant's rows chosen by the policies alone, this one would put them all in twice.
+            tables.execute("CREATE POLICY everything ON notes USING (true)")
+            superuser.execute(add)
+            back_up(folder=folder)
+            lose_everything(superuser)
+            tables.execute("ALTER SEQUENCE notes_id_seq RESTART")
             restore(folder=folder)
-    assert state(superuser) == empty
-
-    (folder / "tables/sources.tsv.gz").write_bytes(gzip.compress(b""))
-    rewrite(folder, lambda manifest: [each.update(rows=0) for each in manifest["tables"] if each["name"] == "sources"])
-    with pytest.raises(IntegrityError):
-        restore(folder=folder)
-    assert state(superuser) == empty
-
-
-def test_a_backup_of_an_earlier_version_is_migrated_and_its_run_under_way_finishes(owner, superuser, folder):
-    def before_webhooks(manifest):
-        later = [name for name in manifest["migrations"] if name.startswith("neotoma.") and name >= "neotoma.0003"]
-        manifest["migrations"] = [name for name in manifest["migrations"] if name not in later]
-        manifest["tables"] = [table for table in manifest["tables"] if not table["name"].startswith("webhook")]
-
-    run = ok(owner.upload(CONTACTS_CSV, "contacts.csv"))["interpretation"]
-    assert claim_next_run(Lane.INTERACTIVE)
-    back_up(folder=folder)
-    guards = state(superuser)[2]
-    rewrite(folder, before_webhooks)
-    lose_everything(superuser)
-    restore(folder=folder)
-
-    assert state(superuser)[2] == guards
-    assert owner.every("/v1/webhooks") == []
-    work()
-    assert owner.read(f"/v1/runs/{run['run_id']}")["entity_count"] == 2
+            superuser.execute(add)
+            assert superuser.execute("SELECT twice FROM notes ORDER BY id").fetchall() == [(2,), (4,), (6,), (8,)]
+        finally:
+            tables.execute("DROP TABLE notes")
