@@ -32,7 +32,7 @@ def test_every_write_appends_its_events(owner):
     events = events_of(owner)
     assert [event.event_type.removeprefix("v1.") for event in events] == [
         *("tenant.created", "tenant.limits_set", "token.created", "source.created", "run.created", "run.started"),
-        *("batch.observed", "source.run_promoted", "run.artifact_written", "run.completed"),
+        *("run.artifact_written", "run.artifact_written", "batch.observed", "source.run_promoted", "run.completed"),
         *("batch.observed", "observation.withdrawn", "batch.observed", "source.archived", "source.restored"),
     ]
     assert first_break(events) is None
