@@ -63,7 +63,7 @@ class Condition:
         raise NotImplementedError
 
 
-@dataclass
+@dataclass(eq=False)
 class IsLive(Condition):
     entity_type: str | None
     needs_review: bool | None

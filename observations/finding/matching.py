@@ -32,11 +32,17 @@ _EQUAL = """
              ORDER BY key DESC, entity_id DESC LIMIT %(limit)s) found
     ORDER BY 1 DESC LIMIT %(limit)s"""
 
+_NEWEST = """(SELECT * FROM entity_terms WHERE user_id = %(user_id)s AND entity_id BETWEEN %(oldest)s AND %(newest)s
+              ORDER BY entity_id DESC LIMIT %(sample)s) newest"""
+
 _SAMPLE = f"""
     SELECT count(*),
            array_agg(entity_id ORDER BY entity_id DESC) FILTER (WHERE {_OF_TYPE} AND terms @@ %(all)s::tsquery)
-    FROM (SELECT * FROM entity_terms WHERE user_id = %(user_id)s AND entity_id BETWEEN %(oldest)s AND %(newest)s
-          ORDER BY entity_id DESC LIMIT %(sample)s) newest"""
+    FROM {_NEWEST}"""
+
+_FREQUENCIES = f"""
+    SELECT (SELECT count(*) FILTER (WHERE terms @@ word) FROM {_NEWEST})
+    FROM unnest(%(prefixes)s::tsquery[]) WITH ORDINALITY words (word, number) ORDER BY number"""
 
 _FROM_INDEX = """
     SELECT * FROM entities_with_terms(%(rare)s::tsquery, %(all)s::tsquery, %(entity_type)s::text, %(oldest)s,
@@ -103,16 +109,15 @@ class Matcher:
         """`scope` is `entity_type`, and whether `entities` and `sources` are wanted."""
         vectors = Vectors(user_id)
         bits = [1 << number for number in range(len(words))]
+        self._prefixes = [vectors.query([word]) for word in words]
         whole = [vectors.query([word], whole=True) for word in words]
         self._parameters = scope | {
             "user_id": user_id,
             "keys": _keys_equal_to(query.strip(), schemas),
             "all": vectors.query(words),
             "any": vectors.query(words, operator="|"),
-            # The index gathers every match of every prefix that it is given, so a code spares it the common words.
-            "rare": vectors.query([word for word in words if word.is_code] or words),
             "whole": whole,
-            "each": [vectors.query([word]) for word in words] + whole,
+            "each": self._prefixes + whole,
             "bits": bits + [0] * len(words),
             "all_bits": sum(bits),
         }
@@ -128,7 +133,7 @@ class Matcher:
         return self._scored(ids, window, equal=False), _settled(window, ids)
 
     def texts(self, window: Window) -> Found:
-        matches = [Match(*row) for row in self._run(_PASSAGES, window) if row[1] is not None]
+        matches = [Match(*row) for row in self._run(_PASSAGES, window)]
         return matches, _settled(window, [match.id for match in matches])
 
     def _newest_with_terms(self, window: Window) -> list[UUID]:
@@ -141,7 +146,15 @@ class Matcher:
                 return ids
             if len(ids) * SAMPLES[-1] < WINDOW * sample:
                 break
-        return [entity_id for (entity_id,) in self._run(_FROM_INDEX, window)]
+        return [entity_id for (entity_id,) in self._run(_FROM_INDEX, window, rare=self._rarest(window))]
+
+    def _rarest(self, window: Window) -> str:
+        """The index gathers every match of every prefix that it is given, so it is spared the words that look common."""
+        if len(self._prefixes) == 1:
+            return self._prefixes[0]
+        counts = [count for (count,) in self._run(_FREQUENCIES, window, prefixes=self._prefixes, sample=WINDOW)]
+        enough = max(min(counts), WINDOW // 100)
+        return " & ".join(word for word, count in zip(self._prefixes, counts, strict=True) if count <= enough)
 
     def _scored(self, ids: list[UUID], window: Window, *, equal: bool) -> list[Match]:
         return [Match(*row) for row in self._run(_ENTITY_SCORES, window, ids=ids, equal=equal)] if ids else []

@@ -32,7 +32,10 @@ class Place(NamedTuple):
 
 
 class Walk:
-    """Both methods give at least the first `limit` places after the given one, in no particular order."""
+    """Both methods give at least the first `limit` places after the given one, in no particular order.
+
+    In the statements, OFFSET 0 makes a subquery run as written, so that its rows reach the checks in its order.
+    """
 
     def __init__(
         self, query: Query, wanted: TypeFilter, path: str | None, needs_review: bool | None, source: Condition | None
@@ -87,11 +90,13 @@ class Walk:
         in_order = [each for each in candidates if each.in_order_of_id]
         if self._sorted_by:
             in_order = [self._sorted_by]
-        elif not any(isinstance(each, HasValue) for each in in_order):
+        elif not in_order or (self._fields and not any(isinstance(each, HasValue) for each in in_order)):
             in_order.append(self._live)
-        candidates = [*in_order, *(each for each in candidates if each not in in_order)]
-        chosen, least = candidates[0], FEW
-        for each in reversed(candidates) if len(candidates) > 1 else ():
+        usual = chosen = in_order[0]
+        least = FEW
+        for each in dict.fromkeys([*(each for each in [*candidates, *in_order] if each is not usual), usual]):
+            if each is chosen:
+                break
             streams = each.streams(self._query, self._query.start)
             counts = " + ".join(f"(SELECT count(*) FROM ({stream} LIMIT {least}) few)" for stream in streams)
             if (count := self._query.run(f"SELECT {counts}")[0][0]) < least:

@@ -45,7 +45,6 @@ class Word:
 
     spellings: tuple[tuple[str, ...], ...]
     pattern: str
-    is_code: bool = False
 
 
 def fold(text: str) -> str:
@@ -89,9 +88,8 @@ def _spaced_word(compound: str) -> Word:
     # A double name is written with a space as often as with a hyphen.
     is_double = len(pieces) > 1 and all(piece.isalpha() and len(piece) > 1 for piece in pieces)
     start = r"(?<!\d)" if term[0].isdigit() else rf"(?<!{_LETTER})"
-    letters = r"[-./_@+':, ()]{0,2}".join("[.,]" if letter == "." else letter for letter in term)
-    is_code = len(term) > 5 and ("@" in compound or any(map(str.isdigit, term)))
-    return Word(((term,), pieces) if is_double else ((term,),), f"{start}{letters}{_LETTER}{{0,30}}", is_code)
+    letters = "[.,]".join(map(r"[-./_@+':, ()]{0,2}".join, term.split(".")))
+    return Word(((term,), pieces) if is_double else ((term,),), f"{start}{letters}{_LETTER}{{0,30}}")
 
 
 def _parts(compound: str) -> list[str]:

@@ -29,10 +29,10 @@ def fill(owner):
 def add_text(owner):
     """Makes a source with this text, without the cost of a run, and returns its id."""
 
-    def add(text, file_name="notes.txt", tenant=owner):
-        source_id = tenant.store(text.encode(), file_name)
-        with tenant_transaction(tenant.actor):
-            index_text(tenant.actor.user_id, UUID(source_id), sha256(text.encode()).hexdigest(), [text])
+    def add(text, file_name="notes.txt"):
+        source_id = owner.store(text.encode(), file_name)
+        with tenant_transaction(owner.actor):
+            index_text(owner.actor.user_id, UUID(source_id), sha256(text.encode()).hexdigest(), [text])
         return source_id
 
     return add

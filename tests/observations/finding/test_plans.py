@@ -1,6 +1,5 @@
 """What the database does for a query under row-level security, read from its own counters."""
 
-import pytest
 from django.db import connection
 
 from observations.finding import matching, walking
@@ -29,7 +28,6 @@ def work_of(operation, actor, **arguments):
     return result, scanned, sum(rows - before[name][1] for name, _, rows in after)
 
 
-@pytest.mark.usefixtures("outsider")
 def test_no_search_or_page_reads_more_than_a_few_rows_with_or_without_statistics(
     owner, add_text, superuser, monkeypatch
 ):
@@ -63,6 +61,8 @@ def test_no_search_or_page_reads_more_than_a_few_rows_with_or_without_statistics
         assert not scanned & {"entity_terms", "passages", "entity_values", "entities"}, "a whole table was read"
         assert rows < ROWS / 5
 
+        found, scanned, rows = work_of(search, reader, query="person 1234", kind="entity")
+        assert (len(found.rows), rows < ROWS / 5) == (1, True)
         found, scanned, rows = work_of(search, reader, query="pers", kind="entity", page=few)
         assert (len(found.rows), rows < ROWS / 5) == (5, True)
 

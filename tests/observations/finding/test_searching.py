@@ -1,4 +1,3 @@
-from hashlib import sha256
 from uuid import UUID
 
 import pytest
@@ -119,9 +118,6 @@ def test_text_whose_terms_are_far_larger_than_itself_is_still_stored(owner, add_
 
 def test_nothing_of_an_archived_source_or_of_another_tenant_is_found(owner, outsider):
     run = owner.ingest(b"name,email\nQuill Example,quill@example.com\n", "contacts.csv")
-    text = owner.get(f"/v1/sources/{run['source_id']}/text").text
-    with tenant_transaction(owner.actor):
-        index_text(owner.actor.user_id, UUID(run["source_id"]), sha256(text.encode()).hexdigest(), [text])
     both = [run["entities"][0]["entity_id"], run["source_id"]]
 
     assert (found(owner, "quill"), found(outsider, "quill")) == (both, [])
