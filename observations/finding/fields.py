@@ -1,7 +1,6 @@
 """A type's fields as the index sees them: paths such as `line_items.amount`, each of one kind. Pure."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from blake3 import blake3
@@ -85,38 +84,28 @@ class Fields:
     def _nodes(self, path: str) -> list[dict[str, Any]]:
         """The parts of the schema that describe a path. Empty if no value can be there."""
         if path in self.schema.properties:
-            return list(self._branches(self.schema.properties[path], set())) or [{}]
+            return list(_branches(self.schema.properties[path])) or [{}]
         first, *inner = path.split(".")
         nodes = self._nodes(first) if first in self.schema.properties else []
         for name in inner:
             members = [_member(node, name) for node in nodes if not _types(node) or "object" in _types(node)]
-            nodes = [branch for member in members for branch in self._branches(member, set())]
+            nodes = [branch for member in members for branch in _branches(member)]
         return nodes
 
-    def _branches(self, node: Any, seen: set[int]) -> Iterator[dict[str, Any]]:
-        """A schema, and those that it stands for: what it refers to, its alternatives and its items."""
-        if node is True:
-            yield {}
-        if not isinstance(node, dict) or id(node) in seen:
-            return
-        seen.add(id(node))
-        others = [*node.get("allOf", ()), *node.get("anyOf", ()), *node.get("oneOf", ())]
-        if "$ref" in node:
-            others.append(self._referred(node["$ref"]))
-        if _types(node) or not others:
-            yield node
-        if "array" in _types(node):
-            others.append(node.get("items", True))
-        for other in others:
-            yield from self._branches(other, seen)
 
-    def _referred(self, reference: str) -> Any:
-        node: Any = self.schema.json_schema
-        with suppress(LookupError, TypeError):
-            for step in reference.removeprefix("#/").split("/"):
-                node = node[step]
-            return node
-        return True
+def _branches(node: Any) -> Iterator[dict[str, Any]]:
+    """A schema, and those that it stands for: its alternatives and its items. References are already written out."""
+    if node is True:
+        yield {}
+    if not isinstance(node, dict):
+        return
+    others = [*node.get("allOf", ()), *node.get("anyOf", ()), *node.get("oneOf", ())]
+    if _types(node) or not others:
+        yield node
+    if "array" in _types(node):
+        others.append(node.get("items", True))
+    for other in others:
+        yield from _branches(other)
 
 
 def _types(node: dict[str, Any]) -> list[str]:

@@ -177,18 +177,15 @@ def test_numbers_sort_as_their_keys_do(a, b, c):
     assert ordering.number(int(a)) == ordering.number(f"{a:f}.00")
 
 
-def test_a_fields_kind_is_read_through_references_alternatives_and_lists():
+def test_a_fields_kind_is_read_through_alternatives_and_lists():
     properties = {
         "count": {"type": ["integer", "null"]},
         "done": {"anyOf": [{"type": "boolean"}, {"type": "null"}]},
         "size": {"enum": [1, 2.5]},
-        "prices": {"type": "array", "items": {"$ref": "#/$defs/price"}},
-        "loop": {"$ref": "#/properties/loop"},
+        "prices": {"type": "array", "items": {"allOf": [{"type": "string", "format": "money"}]}},
         "either": {"type": ["string", "number"]},
         "anything": True,
     }
-    fields = Fields(
-        Schema("own", 1, {"properties": properties, "$defs": {"price": {"type": "string", "format": "money"}}})
-    )
+    fields = Fields(Schema("own", 1, {"properties": properties}))
     kinds = [fields[name].encode.__name__ for name in properties]
-    assert kinds == ["number", "boolean", "number", "number", "untyped", "untyped", "untyped"]
+    assert kinds == ["number", "boolean", "number", "number", "untyped", "untyped"]
