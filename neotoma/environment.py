@@ -3,12 +3,24 @@
 import math
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from tenants.errors import Code, NeotomaError
 
 Value = TypeVar("Value")
+
+_SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+
+
+@dataclass(frozen=True)
+class MailServer:
+    scheme: str = ""
+    host: str = ""
+    port: int = 0
+    user: str = ""
+    password: str = ""
 
 
 def text(name: str, default: str = "") -> str:
@@ -26,6 +38,26 @@ def url(name: str, default: str) -> str:
 def choice(name: str, choices: tuple[str, ...], default: str) -> str:
     by_spelling = {each.lower(): each for each in choices}
     return parsed(name, lambda value: by_spelling[value.lower()], f"one of {', '.join(choices)}") or default
+
+
+def switch(name: str) -> bool:
+    """Off unless it is set."""
+    spellings = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
+    return bool(parsed(name, lambda value: spellings[value.lower()], "on or off"))
+
+
+def mail_server(name: str) -> MailServer:
+    """One without a host, if the variable is unset."""
+
+    def parse(value: str) -> MailServer:
+        parts = urlsplit(value)
+        usual_port = _SMTP_PORTS[parts.scheme]
+        if not parts.hostname:
+            raise ValueError(value)
+        login = unquote(parts.username or ""), unquote(parts.password or "")
+        return MailServer(parts.scheme, parts.hostname, parts.port or usual_port, *login)
+
+    return parsed(name, parse, "an smtp://, smtp+starttls:// or smtps:// URL") or MailServer()
 
 
 def count(name: str, default: int, *, least: int = 1) -> int:

@@ -83,7 +83,8 @@ MODEL_ENDPOINT = {
 }
 
 # The web. An https:// public URL means that a proxy in front ends TLS and says so in X-Forwarded-Proto.
-_public = urlsplit(env.text("NEOTOMA_PUBLIC_URL"))
+PUBLIC_URL = env.url("NEOTOMA_PUBLIC_URL", "").rstrip("/")
+_public = urlsplit(PUBLIC_URL)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.words("NEOTOMA_ALLOWED_HOSTS")]
 if _public.hostname:
     ALLOWED_HOSTS.append(_public.hostname)
@@ -94,9 +95,34 @@ if _public.scheme == "https":
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = True
 
+# Accounts. Sessions are the dashboard's own, since Django's would be read outside any tenant's scope.
+SIGNUP = env.switch("NEOTOMA_SIGNUP")
+SESSION_COOKIE_NAME = "neotoma_session"
+SESSION_COOKIE_AGE = env.count("NEOTOMA_SESSION_TTL", 14 * 24 * 3600)
+LOGIN_URL = "/login"
+MIN_PASSWORD_LENGTH = 10
+_validation = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_validation}.MinimumLengthValidator", "OPTIONS": {"min_length": MIN_PASSWORD_LENGTH}},
+    {"NAME": f"{_validation}.CommonPasswordValidator"},
+    {"NAME": f"{_validation}.UserAttributeSimilarityValidator"},
+]
+CSRF_COOKIE_HTTPONLY = True
+CSRF_FAILURE_VIEW = "neotoma.dashboard.errors.csrf_failure"
+MESSAGE_STORAGE = "django.contrib.messages.storage.cookie.CookieStorage"
+
+# Mail
+_smtp = env.mail_server("NEOTOMA_SMTP_URL")
+SENDS_MAIL = bool(_smtp.host)
+EMAIL_HOST, EMAIL_PORT, EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _smtp.host, _smtp.port, _smtp.user, _smtp.password
+EMAIL_USE_TLS, EMAIL_USE_SSL = _smtp.scheme == "smtp+starttls", _smtp.scheme == "smtps"
+EMAIL_TIMEOUT = 15
+DEFAULT_FROM_EMAIL = env.text("NEOTOMA_MAIL_FROM", f"neotoma@{_public.hostname or 'localhost'}")
+
 INSTALLED_APPS = [
     # First, so that its management commands replace Django's.
     "neotoma",
+    "neotoma.dashboard",
     "interpretation",
     "observations",
     "sources",
@@ -106,6 +132,7 @@ INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.staticfiles",
+    "django_htmx",
     "drf_spectacular",
     "drf_spectacular_sidecar",
 ]
@@ -113,10 +140,25 @@ MIDDLEWARE = [
     "neotoma.api.middleware.RequestMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "neotoma.dashboard.middleware.BrowserMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
-TEMPLATES = [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}]
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["django.templatetags.static", "neotoma.dashboard.templating"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "neotoma.dashboard.navigation.shell",
+            ],
+        },
+    }
+]
 ROOT_URLCONF = "neotoma.urls"
 WSGI_APPLICATION = "neotoma.wsgi.application"
 AUTH_USER_MODEL = "tenants.User"
@@ -141,9 +183,6 @@ SPECTACULAR_SETTINGS = {
     "OAS_VERSION": "3.1.0",
     "SCHEMA_PATH_PREFIX": "/v1",
     "SERVE_INCLUDE_SCHEMA": False,
-    "SWAGGER_UI_DIST": "SIDECAR",
-    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
     "APPEND_COMPONENTS": {"securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
     "POSTPROCESSING_HOOKS": ["neotoma.api.openapi.add_reply_shapes"],
 }

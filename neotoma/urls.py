@@ -1,7 +1,6 @@
-from django.urls import path
-from django.views.decorators.csrf import csrf_exempt
-from django.views.generic import RedirectView
-from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
+from django.urls import include, path
+from django.views.generic import RedirectView, TemplateView
+from drf_spectacular.views import SpectacularJSONAPIView
 
 from neotoma.api.views import (
     entities,
@@ -30,10 +29,13 @@ urlpatterns = [
     *feed.urlpatterns,
     *service.urlpatterns,
     path("openapi.json", SpectacularJSONAPIView.as_view(), name="schema"),
-    path("docs", SpectacularSwaggerView.as_view()),
-    path("", csrf_exempt(RedirectView.as_view(url="/docs"))),
+    path("docs", TemplateView.as_view(template_name="dashboard/api_reference.html")),
+    path("admin", RedirectView.as_view(url="/admin/")),
+    path("admin/", include("neotoma.admin.urls")),
+    path("", include("neotoma.dashboard.urls")),
 ]
 
-handler400 = "neotoma.api.problems.bad_request"
-handler404 = "neotoma.api.problems.not_found"
-handler500 = "neotoma.api.problems.server_error"
+handler400 = "neotoma.dashboard.errors.bad_request"
+handler403 = "neotoma.dashboard.errors.forbidden"
+handler404 = "neotoma.dashboard.errors.not_found"
+handler500 = "neotoma.dashboard.errors.server_error"

@@ -15,12 +15,24 @@ from neotoma.embedded import postgres
 from neotoma.runtime import running
 from tenants import broker
 from tests.support.api import Tenant
+from tests.support.browser import MISSING, chromium, look, open_page, page, running_worker, site  # noqa: F401
+from tests.support.dashboard import Web
 from tests.support.model_endpoint import ModelEndpoint
 from tests.support.modelling import use_model
 from tests.support.servers import SeaweedFS
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-browser", action="store_true", help="Fail the browser tests if Chromium is missing.")
+    parser.addoption("--screenshots", metavar="DIR", help="Save the pages that the browser tests look at.")
+
+
+def pytest_terminal_summary(terminalreporter):
+    if any(MISSING in str(report.longrepr) for report in terminalreporter.stats.get("skipped", [])):
+        terminalreporter.write_line(MISSING, yellow=True)
 
 
 def pytest_collection_modifyitems(items):
@@ -70,6 +82,17 @@ def owner(database):
 @pytest.fixture
 def outsider(database):
     return Tenant.create("outsider@example.com")
+
+
+@pytest.fixture
+def web(owner):
+    """The dashboard, signed in as the owner."""
+    return Web(owner)
+
+
+@pytest.fixture
+def quick_passwords(settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""What all views share: the token, the parsing of input, and the forms of reply."""
+"""What all views share: the token or session, the parsing of input, and the forms of reply."""
 
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -7,7 +7,7 @@ from uuid import UUID
 
 import orjson
 from django.db import InterfaceError, OperationalError
-from django.http import HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
@@ -18,6 +18,7 @@ from neotoma.api.bodies import json_object, small_body
 from neotoma.api.idempotency import Outcome
 from neotoma.api.inputs import Input, NoInput
 from neotoma.api.openapi import describe
+from neotoma.dashboard.browser import has_csrf_header, visitor_of
 from tenants.errors import Code, NeotomaError
 from tenants.paging import PageRequest
 from tenants.scope import Actor, require_write
@@ -50,10 +51,7 @@ class TenantView(PublicView):
         return self.bearer.actor.reading() if self.request.method in _SAFE_METHODS else self.bearer.actor
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
-        if scheme.lower() != "bearer" or not secret.strip():
-            raise NeotomaError(Code.UNAUTHENTICATED, "Send the header `Authorization: Bearer TOKEN`.")
-        self.bearer = authenticate(secret.strip())
+        self.bearer = _identify(request._request)
         request.META["neotoma.user_id"] = str(self.actor.user_id)
         rate_limit.admit(self.bearer.token_id)
         if request.method not in _SAFE_METHODS:
@@ -103,6 +101,18 @@ class TenantView(PublicView):
             query["cursor"] = next_cursor
             following = self.request.build_absolute_uri(f"?{query.urlencode()}")
         return reply({"results": results, "next": following})
+
+
+def _identify(request: HttpRequest) -> Bearer:
+    """By the token, or else by the dashboard's session, whose id then stands for the token's."""
+    scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
+    if scheme.lower() == "bearer" and secret.strip():
+        return authenticate(secret.strip())
+    if (visitor := visitor_of(request)) is None:
+        raise NeotomaError(Code.UNAUTHENTICATED, "Send the header `Authorization: Bearer TOKEN`.")
+    if request.method not in _SAFE_METHODS and not has_csrf_header(request):
+        raise NeotomaError(Code.FORBIDDEN, "A change made with a session needs `X-CSRFToken`. Reload the page.")
+    return Bearer(visitor.actor, visitor.session_id, visitor.user.is_staff)
 
 
 def reply(body: object, status: int = 200) -> HttpResponse:

@@ -13,7 +13,7 @@ from tenants.sizes import readable_size
 if TYPE_CHECKING:
     from quotas.limits import Limit
 
-tenant = typer.Typer(help="Create tenants and set their quotas.", no_args_is_help=True)
+tenant = typer.Typer(help="Create tenants, set their quotas and sign them in.", no_args_is_help=True)
 token = typer.Typer(help="Create, list and revoke API tokens.", no_args_is_help=True)
 
 Email = Annotated[str, typer.Argument(help="The tenant's email address.")]
@@ -80,6 +80,33 @@ def set_tenant(
         f"{'unlimited' if run_limit is None else run_limit}"
     )
     typer.echo(json.dumps(usage) if as_json else summary)
+
+
+@tenant.command("link")
+def link_for_tenant(
+    email: Email,
+    reset: Annotated[bool, typer.Option("--reset", help="Have the tenant choose a new password.")] = False,
+    url: Annotated[str | None, typer.Option(help="Where the server is reached, if not where it says.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print a link that signs a tenant in to the dashboard, once."""
+    from neotoma.runtime import running
+
+    with running() as stack:
+        from django.conf import settings
+
+        from neotoma import accounts
+        from neotoma.dashboard.access.links import issue_link
+        from neotoma.dashboard.models import Purpose
+        from neotoma.embedded.locks import Lock
+
+        with Lock(stack.layout.run_file("serve")) as lock:
+            served_at = lock.read().partition(", at ")[2]
+        site = url or settings.PUBLIC_URL or served_at or "http://127.0.0.1:8000"
+        purpose = Purpose.RESET if reset else Purpose.SIGN_IN
+        link = issue_link(actor=accounts.actor_for(email), purpose=purpose, site=site)
+    typer.echo(json.dumps({"url": link.url}) if as_json else link.url)
+    typer.echo(f"It works once, within {link.lasts}.", err=True)
 
 
 @token.command("create")

@@ -7,7 +7,7 @@ from tenants.models import Scope
 from tests.support.api import Api, refusal
 from tests.support.routes import Samples, all_routes, unknown_path
 
-ROUTES = list(all_routes())
+ROUTES = all_routes()
 READS = [route for method, route in ROUTES if method == "get" and route.startswith("v1/")]
 
 

@@ -3,8 +3,8 @@ from typing import Any
 from django.contrib.auth.management.commands import changepassword
 from django.core.management.base import CommandError
 
-from ledger.events import EventType, append
 from neotoma.accounts import actor_for
+from neotoma.dashboard.access.passwords import note_new_password
 from tenants.scope import tenant_transaction
 
 
@@ -16,5 +16,6 @@ class Command(changepassword.Command):
             raise CommandError("Give the tenant's email address.")
         actor = actor_for(options["username"])
         with tenant_transaction(actor):
-            append(actor, EventType.TENANT_PASSWORD_SET, actor.user_id)
-            return super().handle(*args, **options)
+            outcome = super().handle(*args, **options)
+            note_new_password(actor=actor)
+        return outcome

@@ -12,22 +12,39 @@ from uuid import uuid4
 
 from django.urls import get_resolver
 
-PUBLIC = {"health", "ready", "openapi.json", "docs", "", "schemas/event.schema.json", "schemas/snapshot.schema.json"}
+from neotoma.dashboard.base import Page
+
+PUBLIC = {"health", "ready", "openapi.json", "docs", "schemas/event.schema.json", "schemas/snapshot.schema.json"}
+DOORS = {"login", "login/link", "login/reset", "login/password", "login/invitation", "signup"}
+# It works across tenants, so it has tests of its own.
+ADMIN = {"admin", "admin/"}
+METHODS = ("get", "post", "put", "patch", "delete")
 
 _AREAS = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
 _IDS = {name: make for area in _AREAS for name, make in area.IDS.items()}
 _REQUESTS = {key: make for area in _AREAS for key, make in area.REQUESTS.items()}
 
 
-def all_routes(patterns=None, prefix=""):
-    """Each as `(method, "v1/runs/{run_id}")`."""
+def all_routes():
+    """Each as `(method, "v1/runs/{run_id}")`. Whatever is not known to be a page or public counts as the API's."""
+    return [(method, route) for method, route, view in _views() if not issubclass(view, Page)]
+
+
+def all_pages():
+    """The dashboard's routes that need a sign-in."""
+    return [(method, route) for method, route, view in _views() if issubclass(view, Page)]
+
+
+def _views(patterns=None, prefix=""):
     for entry in get_resolver().url_patterns if patterns is None else patterns:
         route = prefix + re.sub(r"<\w+:(\w+)>", r"{\1}", str(entry.pattern))
+        if route in PUBLIC | DOORS | ADMIN:
+            continue
         if hasattr(entry, "url_patterns"):
-            yield from all_routes(entry.url_patterns, route)
-        elif route not in PUBLIC:
+            yield from _views(entry.url_patterns, route)
+        else:
             view = entry.callback.view_class
-            yield from ((each, route) for each in ("get", "post", "put", "patch", "delete") if hasattr(view, each))
+            yield from ((each, route, view) for each in METHODS if hasattr(view, each))
 
 
 def unknown_path(route):

@@ -1,0 +1,5 @@
+"""Mounted at /admin/."""
+
+from django.urls import URLPattern, URLResolver
+
+urlpatterns: list[URLPattern | URLResolver] = []

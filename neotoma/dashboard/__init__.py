@@ -1,0 +1,1 @@
+"""The web dashboard. docs/dashboard.md describes it."""

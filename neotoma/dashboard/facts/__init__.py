@@ -1,0 +1,1 @@
+"""The review queue, entities, search and schemas."""

@@ -1,0 +1,1 @@
+"""Bulk reinterpretation, packages, activity, usage and webhooks."""

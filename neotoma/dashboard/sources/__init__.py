@@ -1,0 +1,1 @@
+"""The list of sources, uploading, and the source page."""

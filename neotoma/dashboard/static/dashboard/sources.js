@@ -1,0 +1,1 @@
+// Loaded, as a module, by the pages in neotoma/dashboard/sources.
