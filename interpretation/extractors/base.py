@@ -12,11 +12,13 @@ class Options:
     """What the caller asked for.
 
     `schema` is the JSON Schema of `entity_type`, when one was named. `locale` is a checked name such as `de_DE`.
+    `added_fields` has, for each built-in type that the tenant extended, the schemas of the fields that it added.
     """
 
     entity_type: str | None = None
     schema: Mapping[str, Any] | None = None
     locale: str | None = None
+    added_fields: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,7 +19,8 @@ from interpretation.steps.keeping import Steps
 from interpretation.steps.recognising import OcrSteps
 from interpretation.steps.versions import ocr_version, reading_version
 from interpretation.warnings import WarningList, warning
-from observations.tenant_schemas import schema_of
+from observations.schemas.versions import added_fields
+from observations.tenant_schemas import schema_of, schemas_of
 from sources import artifacts
 from sources.content import original_of
 from sources.models import Source
@@ -84,7 +85,13 @@ def read_source(steps: Steps, source: Source, folder: Path) -> ReadSource:
     config = steps.run.interpretation_config
     with tenant_transaction(steps.actor):
         schema = schema_of(source.user_id, config["entity_type"]).json_schema if config["entity_type"] else None
-    options = {"entity_type": config["entity_type"], "schema": schema, "locale": config["locale"]}
+        added = added_fields(schemas_of(source.user_id))
+    options = {
+        "entity_type": config["entity_type"],
+        "schema": schema,
+        "locale": config["locale"],
+        "added_fields": added,
+    }
     inputs = [source.content_hash, _about(source), options, reading_version()]
     input_hash = hashlib.sha256(orjson.dumps(inputs)).hexdigest()
     text = _reuse(steps, input_hash, folder) or _read(steps, source, options, input_hash, folder)

@@ -40,6 +40,15 @@ def in_force(declared: Schema) -> Schema:
     return Schema(base.entity_type, declared.version, json_schema, identity, policies, base.count_repeats)
 
 
+def added_fields(schemas: Mapping[str, Schema]) -> dict[str, dict[str, Any]]:
+    """For each built-in type that a tenant gave more fields, the schemas of those."""
+    added = {
+        name: {field: each for field, each in schemas[name].properties.items() if field not in base.properties}
+        for name, base in builtin_schemas().items()
+    }
+    return {name: fields for name, fields in added.items() if fields}
+
+
 def next_version(
     entity_type: str,
     last: Schema | None,

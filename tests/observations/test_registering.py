@@ -129,6 +129,27 @@ def test_unknown_fields_of_live_observations_are_listed_until_they_are_added(own
     assert unknown() == [{"field": "badge", "count": 1}]
 
 
+@pytest.mark.parametrize(
+    ("entity_type", "header", "row"),
+    [
+        ("contact", "Name;Email", "Front Desk;desk@example.com"),
+        ("transaction", "Date;Description;Amount", "2025-01-31;Coffee;-4,20"),
+        ("task", "Task;Status;Due", "Call;open;2025-01-31"),
+    ],
+)
+def test_unknown_fields_that_were_added_are_read_by_the_next_run(owner, entity_type, header, row):
+    first = owner.ingest(f"{header};Cost Centre;Floor\n{row};A1;2\n", "rows.csv")
+    assert first["unknown_field_count"] == 2
+
+    ok(register(owner, entity_type, {"cost_centre": TEXT, "level": {"type": "integer", "title": "Floor"}}))
+    run = owner.reinterpret(first["source_id"])
+
+    (entity,) = owner.entities()
+    assert entity["fields"] == first["entities"][0]["fields"] | {"cost_centre": "A1", "level": 2}
+    assert (run["unknown_field_count"], run["needs_review"]) == (0, first["needs_review"])
+    assert owner.read(f"/v1/entities/{entity['entity_id']}/provenance/cost_centre")["evidence"]["quote"] == "A1"
+
+
 def test_a_table_is_read_as_an_own_type(owner):
     ok(register(owner, "tool", TOOL, identity=["serial"]))
     owner.ingest("Serial,Price\nA1,4.20\n", "tools.csv", interpretation_config='{"entity_type": "tool"}')

@@ -6,7 +6,7 @@ from django.conf import settings
 
 from interpretation.models import Run, Status
 from observations.recording import Draft
-from observations.schemas.registry import get_schema
+from observations.schemas.registry import builtin_schemas
 from observations.source_facts import replace_facts
 from sources.queries import lock_source
 from tenants.scope import tenant_transaction
@@ -23,7 +23,7 @@ INVOICE = {
 
 
 def fact(entity_type, anchor=None, warnings=(), **fields):
-    return Draft(get_schema(entity_type), fields, anchor=anchor, warnings=list(warnings))
+    return Draft(builtin_schemas()[entity_type], fields, anchor=anchor, warnings=list(warnings))
 
 
 def read_as(actor, source_id, *drafts):

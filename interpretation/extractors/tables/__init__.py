@@ -1,6 +1,7 @@
 """Rows into facts: transactions, contacts or tasks where the columns say so, a type that was asked for, or records."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Protocol
 
 from interpretation.extractors.base import Fact, Finding, Notice, Options, TableSummary
@@ -12,9 +13,11 @@ from interpretation.extractors.tables.records import Records
 from interpretation.extractors.tables.sections import Section, sections
 from interpretation.extractors.tables.skipped import Skipped
 from interpretation.extractors.tables.transactions.statement import Transactions
-from interpretation.readers.table import TableReading
+from interpretation.readers.table import Table, TableReading
 
 NAMED_COLUMNS = 10
+# Their columns are found by a vocabulary. Any other type is read by its whole schema, with what was added to it.
+WITH_VOCABULARY = ("transaction", "contact", "task")
 
 
 class Mapper(Protocol):
@@ -52,15 +55,26 @@ def extract(reading: TableReading, options: Options) -> Iterator[Finding]:
 
 
 def _plans(reading: TableReading, options: Options, notation: Notation) -> list[tuple[Section, bool, Mapper]]:
-    for section in sections(reading.whole) if reading.whole else ():
+    for section in _sections(reading.whole, options, notation) if reading.whole else ():
         if mapper := _one_thing(section, options, notation):
             return [(section, True, mapper)]
     plans: list[tuple[Section, bool, Mapper]] = []
     for table in reading.tables:
-        for section in sections(table):
+        for section in _sections(table, options, notation):
             mapper = _typed(section, options, notation)
             plans.append((section, mapper is not None, mapper or Records(section, notation)))
     return plans
+
+
+def _sections(table: Table, options: Options, notation: Notation) -> Iterator[Section]:
+    """Each ready to fill the fields that a tenant added, from the columns of their names."""
+    for section in sections(table):
+        fillers = {}
+        for name in WITH_VOCABULARY:
+            added = Options(name, {"properties": options.added_fields.get(name, {})})
+            if named := Named.recognise(section, notation, added):
+                fillers[name] = named.fill
+        yield replace(section, added=fillers)
 
 
 def _one_thing(section: Section, options: Options, notation: Notation) -> Mapper | None:

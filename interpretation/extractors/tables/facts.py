@@ -61,6 +61,8 @@ class RowFact:
 
     def fact(self, entity_type: str, confidence: float = 1.0) -> Fact:
         section, row, notices = self.section, self.row, self.notices
+        if entity_type in section.added:
+            section.added[entity_type](self)
         if len(row.cells) > len(section.columns):
             notices += ragged_notices(section, row)
         if notices and any(notice.review for notice in notices):

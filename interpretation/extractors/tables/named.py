@@ -141,11 +141,14 @@ class Named:
     def findings(self, skipped: Skipped) -> Iterator[Fact | Notice]:
         for row in skipped.body_without_footer():
             draft = RowFact(self._section, row)
-            for field in self._fields:
-                field.fill(draft)
-            for name in self._objects:
-                self._gather(draft, name)
+            self.fill(draft)
             yield draft.fact(self._entity_type) if draft.fields else record(self._section, row)
+
+    def fill(self, draft: RowFact) -> None:
+        for field in self._fields:
+            field.fill(draft)
+        for name in self._objects:
+            self._gather(draft, name)
 
     def _gather(self, draft: RowFact, name: str) -> None:
         """An object field from columns such as `address.city`."""

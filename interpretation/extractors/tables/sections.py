@@ -1,9 +1,10 @@
 """A sheet's rows as one or more tables, each with its column names, the notes above it and its body."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice, pairwise
+from typing import Any
 
 from interpretation.extractors.tables.cells import column_values
 from interpretation.extractors.tables.header import COMPARED_ROWS, filled, find_start, heads_data
@@ -23,7 +24,8 @@ MAX_NOTE_ROWS = 12
 class Section:
     """`columns` are unique and never empty. `header` holds them as written, and is None when the table has none.
 
-    `sample` is the start of the body, and `rows` gives all of it.
+    `sample` is the start of the body, and `rows` gives all of it. `added` has, by type, what fills the fields
+    that a tenant added into a row's fact.
     """
 
     name: str | None
@@ -34,6 +36,7 @@ class Section:
     rows: Callable[[], Iterator[Row]]
     header_row: Row | None = None
     units: Row | None = None
+    added: Mapping[str, Callable[[Any], None]] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
