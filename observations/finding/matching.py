@@ -149,7 +149,7 @@ class Matcher:
         return [entity_id for (entity_id,) in self._run(_FROM_INDEX, window, rare=self._rarest(window))]
 
     def _rarest(self, window: Window) -> str:
-        """The index gathers every match of every prefix that it is given, so it is spared the words that look common."""
+        """The index gathers every match of every prefix it is given, so it is spared the words that look common."""
         if len(self._prefixes) == 1:
             return self._prefixes[0]
         counts = [count for (count,) in self._run(_FREQUENCIES, window, prefixes=self._prefixes, sample=WINDOW)]

@@ -2,13 +2,12 @@
 
 import subprocess
 import sys
-from uuid import uuid4
 
 import pytest
 
 from tests.support.commands import Commands
 
-ID = str(uuid4())
+ID = "7910f783-790e-40c3-a100-2975fcc31cc9"
 
 
 @pytest.fixture
