@@ -123,7 +123,6 @@ def test_the_operator_scope_reaches_only_bookkeeping(superuser):
         f"SELECT relname {TABLES} AND relrowsecurity AND has_any_column_privilege(%s, c.oid, 'SELECT')", [OPERATOR]
     )
     assert {name for (name,) in readable} == {
-        "jobs",
-        *("users", "tokens", "storage_usage", "interpretation_runs"),
-        *("upload_queue", "upload_sessions", "idempotency_records"),
+        *("users", "tokens", "storage_usage", "ledger_heads", "interpretation_runs", "jobs"),
+        *("upload_queue", "upload_sessions", "purge_queue", "packages", "idempotency_records", "webhooks"),
     }
