@@ -1,5 +1,6 @@
 """Reading observations: an entity's history, and why a field has its value."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 from uuid import UUID
@@ -9,7 +10,7 @@ from django.db.models.expressions import RawSQL
 
 from observations.entities import find_family, get_entity
 from observations.liveness import LIVE, condition
-from observations.models import Observation
+from observations.models import Entity, Observation
 from observations.reducer import Priority
 from observations.schemas.schema import Policy
 from observations.tenant_schemas import schema_of
@@ -57,6 +58,15 @@ def list_entity_observations(*, actor: Actor, entity_id: UUID, page: PageRequest
         found = paginate(observations().filter(entity_id__in=members), page, "id")
     overflow.restore(*found.rows)
     return found
+
+
+def deciding_observations(*, actor: Actor, entities: Iterable[Entity]) -> dict[str, Observation]:
+    """By id, the foremost one behind each field of these entities, in one query."""
+    wanted = {ids[0] for entity in entities for ids in entity.provenance.values()}
+    with tenant_transaction(actor):
+        found = list(Observation.objects.filter(id__in=wanted))
+    overflow.restore(*found)
+    return {str(each.id): each for each in found}
 
 
 def field_history(*, actor: Actor, entity_id: UUID, field: str) -> FieldHistory:
