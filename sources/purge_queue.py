@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from ledger.events import EventType, append
 from ledger.tracing import current_trace_id
+from sources import preview_cache
 from sources.models import QueuedPurge, Source
 from sources.queries import lock_source
 from sources.storage import store
@@ -93,6 +94,7 @@ def _delete_some(actor: Actor, found: QueuedPurge) -> bool:
 
 def _delete_objects(source: Source, report: Report) -> bool:
     """By prefix, which also finds what a run stored and never recorded. True if none is left."""
+    preview_cache.forget(source)
     keys = store().keys_under(f"artifacts/{source.user_id}/{source.id}", KEYS_PER_TRANSACTION)
     for key in keys or [source.storage_url]:
         report()

@@ -3,6 +3,7 @@
 - scratch/<tenant>.<id>/    one request's or run's temporary files
 - pending/<tenant>.<id>     acknowledged bytes, for a row of the upload queue
 - sessions/<tenant>.<id>    the bytes so far of a resumable upload
+- previews/<tenant>.<id>.*  what the dashboard shows of a source, which can be made again
 """
 
 import fcntl
@@ -19,7 +20,7 @@ from django.conf import settings
 from sources.files import make_folder
 
 
-def folder(name: Literal["scratch", "pending", "sessions"]) -> Path:
+def folder(name: Literal["scratch", "pending", "sessions", "previews"]) -> Path:
     path = Path(settings.DATA_DIR, "spool", name)
     make_folder(path)
     return path

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -38,7 +38,7 @@ def read(file: InputFile) -> Layout:
     if not ocr.is_installed():
         raise ocr.unavailable()
     writer = PageWriter()
-    for number, picture in enumerate(_pictures(file), 1):
+    for number, picture in enumerate(pictures(file), 1):
         writer.add_page(number, ocr.recognise(picture), scanned=True, keep_order=False)
     return Layout(writer.text, tuple(writer.pages), file.file_name, page_count=len(writer.pages))
 
@@ -61,10 +61,25 @@ def _decoding(kind: str) -> Iterator[None]:
         ) from error
 
 
-def _pictures(file: InputFile) -> Iterator["Image"]:
+def pictures(file: InputFile, pages: Iterable[int] | None = None) -> Iterator["Image"]:
+    """As they are displayed: all of them, or those with these numbers, counted from 1."""
+    with _opened(file) as (image, count):
+        for number in range(1, count + 1) if pages is None else pages:
+            image.seek(number - 1)
+            check_image_size(*image.size, file.limits)
+            yield _as_displayed(image)
+
+
+def page_count(file: InputFile) -> int:
+    with _opened(file) as (_, count):
+        return count
+
+
+@contextmanager
+def _opened(file: InputFile) -> Iterator[tuple["Image", int]]:
     import PIL.Image
 
-    # The limit that counts is checked below, before any pixel is decoded.
+    # The limit that counts is checked for each picture, before any pixel is decoded.
     PIL.Image.MAX_IMAGE_PIXELS = None
     kind = _format(file.head) or ""
     if kind == "HEIF":
@@ -73,10 +88,7 @@ def _pictures(file: InputFile) -> Iterator["Image"]:
         # In the other formats, further frames are animation, previews or depth maps.
         count = getattr(image, "n_frames", 1) if kind == "TIFF" else 1
         check_page_count(count, file.limits)
-        for index in range(count):
-            image.seek(index)
-            check_image_size(*image.size, file.limits)
-            yield _as_displayed(image)
+        yield image, count
 
 
 def _register_heif() -> None:

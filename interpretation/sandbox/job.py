@@ -18,16 +18,20 @@ from interpretation.sandbox.encoding import fact_as_json, storable_json
 from interpretation.sandbox.ocr_pages import OcrPages
 from interpretation.sandbox.page_images import write_page_images
 from interpretation.sandbox.places import places_of
+from interpretation.sandbox.previews import write_preview
 from interpretation.warnings import WarningList
 from tenants.storable import clean_text
 
 
 def run_job(job: Mapping[str, Any]) -> dict[str, Any]:
-    """`format` is None in the outcome if no reader takes the file. A job with `pages` only makes their images."""
+    """`format` is None in the outcome if no reader takes the file. A job with `pages` or `preview` only makes those."""
     folder = Path(job["folder"])
     file = InputFile(Path(job["path"]), job["file_name"], job["mime_type"], Limits(**job["limits"]))
     if "pages" in job:
         write_page_images(file, job["pages"], folder)
+        return {}
+    if "preview" in job:
+        write_preview(file, job["preview"], folder)
         return {}
     with ocr.remembering(OcrPages(folder, job["ocr_version"])):
         interpreted = interpret(file, Options(**job["options"]))

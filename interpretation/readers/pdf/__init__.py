@@ -1,7 +1,8 @@
 """PDF files: each page from its text layer, or by OCR where that is missing or garbled."""
 
 import math
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
@@ -27,11 +28,19 @@ def accepts(file: InputFile) -> bool:
 
 
 def read(file: InputFile) -> Layout:
+    with opened(file) as document:
+        return _read_document(document, file)
+
+
+@contextmanager
+def opened(file: InputFile) -> Iterator[Any]:
+    """PDFium's document. What goes wrong while it is in use is reported as the file's fault."""
     import pypdfium2
 
     try:
         with closing(pypdfium2.PdfDocument(file.path)) as document:
-            return _read_document(document, file)
+            check_page_count(len(document), file.limits)
+            yield document
     except pypdfium2.PdfiumError as error:
         if error.err_code in (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY):
             raise NeotomaError(
@@ -45,7 +54,6 @@ def read(file: InputFile) -> Layout:
 def _read_document(document: Any, file: InputFile) -> Layout:
     from interpretation.readers.pdf import artwork, inspection, text_layer
 
-    check_page_count(len(document), file.limits)
     writer, unread, has_text = PageWriter(), [], False
     for number in range(1, len(document) + 1):
         with closing(text_layer.open_page(document, number)) as page, closing(page.get_textpage()) as layer:

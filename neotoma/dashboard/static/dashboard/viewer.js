@@ -1,0 +1,38 @@
+// Brings the evidence into sight whenever a viewer arrives, and keeps the zoom and the scroll from one to the next.
+
+const MARGIN = 48;
+let zoomed = false;
+let last = {};
+
+function reveal(viewer) {
+  const body = viewer.querySelector(".viewer-body");
+  viewer.querySelector("[data-zoom]")?.setAttribute("aria-pressed", zoomed);
+  if (last.showing && last.showing === body.dataset.showing) body.scrollTo(last.left, last.top);
+  const target = body.querySelector("[data-evidence]") ?? body.querySelector("[data-sought] th");
+  if (!target) return;
+  // Not scrollIntoView, which would move the whole page too.
+  const frame = body.getBoundingClientRect();
+  const box = target.getBoundingClientRect();
+  const offset = (start, end, from, to) =>
+    start >= from + MARGIN && end <= to ? 0 : Math.min((start + end - from - to) / 2, start - from - MARGIN);
+  body.scrollBy(offset(box.left, box.right, frame.left, frame.right), offset(box.top, box.bottom, frame.top, frame.bottom));
+}
+
+function remember({ target }) {
+  if (target.dataset?.showing) last = { showing: target.dataset.showing, left: target.scrollLeft, top: target.scrollTop };
+}
+
+document.addEventListener("scroll", remember, true);
+document.addEventListener("htmx:afterSwap", () => {
+  for (const viewer of document.querySelectorAll("[data-viewer]:not([data-shown])")) {
+    viewer.dataset.shown = "";
+    reveal(viewer);
+    viewer.dispatchEvent(new CustomEvent("viewer:shown", { bubbles: true }));
+  }
+});
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("[data-zoom]");
+  if (!button) return;
+  zoomed = !zoomed;
+  reveal(button.closest("[data-viewer]"));
+});
