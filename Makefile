@@ -8,7 +8,7 @@ PACKAGES := neotoma interpretation observations sources quotas ledger tenants
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install test lint bench lock
+.PHONY: demo install test lint bench bench-memory lock
 
 demo: install
 	@$(BIN)/neotoma serve --demo --host $(HOST) --port $(PORT)
@@ -28,6 +28,9 @@ lint: install .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: install .venv/installed-dev
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+bench-memory: install .venv/installed-dev
 	$(BIN)/python -m benchmarks.memory
 
 lock: $(BIN)/uv

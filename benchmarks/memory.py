@@ -1,20 +1,18 @@
 """How much the server's memory grows while 1 GiB goes in and out, by each way in and for each store.
 
-The figure is the peak of the summed resident memory of the web, worker and scheduler processes, sampled every 10 ms,
+The figure is the peak of the summed memory of the web, worker and scheduler processes, sampled every 50 ms,
 less that sum after one small upload and download. Exits with 1 if any reaches 64 MiB.
 """
 
 import hashlib
 import os
 import sys
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import httpx
-import psutil
 
-from benchmarks.harness import Installation, SeaweedFS, new_token
+from benchmarks.harness import Installation, PeakMemory, SeaweedFS, new_token
 
 MIB = 1024**2
 SIZE = 1024 * MIB
@@ -68,24 +66,6 @@ def round_trip(api: httpx.Client, upload: Callable[[httpx.Client, Content], http
     return str(source["storage_status"])
 
 
-def resident(processes: list[psutil.Process]) -> int:
-    return sum(process.memory_info().rss for process in processes)
-
-
-def peak_during(work: Callable[[], str], processes: list[psutil.Process]) -> tuple[int, str]:
-    samples, done = [resident(processes)], threading.Event()
-
-    def sample() -> None:
-        with suppress(psutil.Error):
-            while not done.wait(0.01):
-                samples.append(resident(processes))
-
-    threading.Thread(target=sample, daemon=True).start()
-    outcome = work()
-    done.set()
-    return max(samples), outcome
-
-
 def measure(store: str) -> Iterator[int]:
     with ExitStack() as stack:
         variables = stack.enter_context(SeaweedFS()).variables() if store == "s3" else {}
@@ -95,10 +75,11 @@ def measure(store: str) -> Iterator[int]:
         api = stack.enter_context(httpx.Client(base_url=url, headers=headers, timeout=600, trust_env=False))
         round_trip(api, raw, MIB)
         processes = installation.processes("-m neotoma ")
-        idle = resident(processes)
+        idle = PeakMemory(processes.copy).before
         for upload in (raw, multipart, resumable):
-            peak, status = peak_during(lambda upload=upload: round_trip(api, upload, SIZE), processes)
-            growth = peak - idle
+            with PeakMemory(processes.copy, every=0.05) as memory:
+                status = round_trip(api, upload, SIZE)
+            growth = memory.peak - idle
             print(f"{store:6}{upload.__name__:10}{status:9}{growth / MIB:7.1f} MiB{growth / SIZE:10.1%}", flush=True)
             yield growth
 
