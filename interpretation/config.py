@@ -20,8 +20,6 @@ EXTRACTOR_VERSION = "1.0.0"
 # These describe the file rather than the way of reading it, so they hold for its later runs too.
 _INHERITED = ("entity_type", "locale", "account")
 
-resolve_config = checked_request
-
 
 def settle_config(
     actor: Actor, requested: Mapping[str, Any] | None, earlier: Mapping[str, Any] | None = None

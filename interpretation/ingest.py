@@ -9,8 +9,9 @@ from uuid import UUID
 
 from django.db import DatabaseError
 
-from interpretation.config import check_config, resolve_config
+from interpretation.config import check_config
 from interpretation.models import Lane, Run
+from interpretation.requests import checked_request
 from interpretation.reviving import arrived_before_purge, revive, run_since_arrival
 from interpretation.starting import start_run, why_not_ready
 from observations.source_facts import restore_source
@@ -41,7 +42,7 @@ class IngestOptions:
     lane: Lane = Lane.INTERACTIVE
 
     def __post_init__(self) -> None:
-        resolve_config(self.interpretation_config)
+        checked_request(self.interpretation_config)
 
     @classmethod
     def given(cls, options: Mapping[str, Any]) -> "IngestOptions":
@@ -74,7 +75,7 @@ class IngestOptions:
     @property
     def requested_run(self) -> dict[str, Any] | None:
         """In a form that can wait in the upload queue."""
-        return {"config": resolve_config(self.interpretation_config), "lane": self.lane} if self.interpret else None
+        return {"config": checked_request(self.interpretation_config), "lane": self.lane} if self.interpret else None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
-"""Waiting for a run to end. A waiter holds no database connection, and all share one subscription to the broker."""
+"""Waiting for a run or a job. A waiter holds no database connection, and all share one subscription to the broker."""
 
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import TypeVar
 from uuid import UUID
 
 import redis
@@ -19,25 +21,30 @@ CHANNEL = "neotoma:run-ended"
 # An announcement can be lost, so a waiter looks for itself this often.
 RECHECK_SECONDS = 2.0
 
+State = TypeVar("State")
+
 
 def announce_end(run_id: UUID) -> None:
     broker.if_reachable(lambda: broker.client().publish(CHANNEL, run_id.hex))
 
 
 def wait_for_run(*, actor: Actor, run_id: UUID, seconds: float) -> Run:
-    """The run once it has ended, or as it is when the time is up.
+    """The run once it has ended, or as it is when the time is up."""
+    look = partial(get_run, actor=actor, run_id=run_id)
+    return wait_for(run_id, look, lambda run: run.status not in ACTIVE, seconds)
 
-    Each waiter takes a thread. When too many wait in this process, the answer comes at once, and the caller asks again.
-    """
+
+def wait_for(subject_id: UUID, look: Callable[[], State], is_over: Callable[[State], bool], seconds: float) -> State:
+    """Each waiter takes a thread. When too many wait in this process, the answer comes at once."""
     if seconds <= 0:
-        return get_run(actor=actor, run_id=run_id)
+        return look()
     deadline = time.monotonic() + seconds
-    with place_to_wait() as granted, _listener.expecting(run_id) as news:
+    with place_to_wait() as granted, _listener.expecting(subject_id) as news:
         while True:
-            run = get_run(actor=actor, run_id=run_id)
+            state = look()
             left = deadline - time.monotonic()
-            if run.status not in ACTIVE or left <= 0 or not granted:
-                return run
+            if is_over(state) or left <= 0 or not granted:
+                return state
             release_connection()
             news.wait(min(left, RECHECK_SECONDS))
             news.clear()

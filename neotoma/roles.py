@@ -1,5 +1,6 @@
 """The three kinds of long-running process. Each call returns when its process is told to stop."""
 
+import logging
 import os
 import shutil
 import socket
@@ -11,7 +12,10 @@ from celery.exceptions import SecurityWarning
 from django.conf import settings
 from django.db import connections
 
+from interpretation.config import where_documents_go
 from neotoma.celery import app
+
+logger = logging.getLogger(__name__)
 
 
 def serve_web(address: str) -> None:
@@ -64,6 +68,7 @@ def serve_web(address: str) -> None:
 
 def work(queues: list[str], processes: int | None) -> int:
     _leave_database()
+    logger.info("Documents %s", where_documents_go())
     # Celery warns against root because of pickled messages, which we neither send nor accept.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     if processes:

@@ -45,13 +45,15 @@ def consult_model(steps: Steps, source: Source, read: ReadSource) -> tuple[ReadS
     text = read.text.path.read_bytes().decode()
     atlas = Atlas(text, orjson.loads((read.folder / PLACES_FILE).read_bytes()))
     pages = _page_images(steps, source, read, atlas) if images else []
-    document = Document(text, source.file_name or "", atlas.place, pages, list(map(fact_from_json, read.facts())))
+    by_rules = list(map(fact_from_json, read.facts()))
+    # A mail's headers and attachments are exact, and a model could only add what its body says.
+    exact = [fact for fact in by_rules if fact.entity_type == "email"]
+    to_compare = [fact for fact in by_rules if fact.entity_type != "email"]
+    document = Document(text, source.file_name or "", atlas.place, pages, to_compare)
     wanted = config["entity_type"]
     options = Options(wanted, schemas[wanted].json_schema if wanted else None, config["locale"])
     found = extract(document, schemas, options, endpoint, RunJournal(steps, read.text.hash))
 
-    # A mail's headers and attachments are exact, and a model could only add what its body says.
-    exact = [fact for fact in document.rule_facts if fact.entity_type == "email"]
     facts = exact + [fact for fact in found.facts if not exact or fact.entity_type not in ("email", "document")]
     path = read.folder / "model-facts"
     path.write_bytes(b"".join(storable_json(fact_as_json(fact)) + b"\n" for fact in facts))

@@ -11,6 +11,7 @@ from uuid import uuid4
 from django.conf import settings
 from django.db import Error
 
+from interpretation.config import where_documents_go
 from neotoma import migrating
 from neotoma.embedded.stack import LocalStack
 from neotoma.operations import presence
@@ -168,6 +169,15 @@ def _ocr(setting: Setting) -> Finding:
     return Finding("note", "Not installed, so scans cannot be read. Install the extra `ocr`")
 
 
+def _model(setting: Setting) -> Finding:
+    """It makes no call, since every call is paid for."""
+    if strays := sorted(set(settings.VISION_MODELS) - set(settings.MODELS)):
+        return Finding("FAIL", f"NEOTOMA_VISION_MODELS names {', '.join(strays)}, and NEOTOMA_MODELS does not")
+    if settings.MODEL_ENDPOINT["api_key"] and not settings.MODELS:
+        return Finding("note", "OPENAI_API_KEY is set, but no model is used until NEOTOMA_MODELS names one")
+    return Finding("ok", f"Documents {where_documents_go()}")
+
+
 CHECKS: dict[str, Callable[[Setting], Finding]] = {
     "data": _data_folder,
     "database": _database,
@@ -179,4 +189,5 @@ CHECKS: dict[str, Callable[[Setting], Finding]] = {
     "scheduler": _scheduler,
     "backlog": _backlog,
     "ocr": _ocr,
+    "model": _model,
 }

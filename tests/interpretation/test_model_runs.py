@@ -51,6 +51,13 @@ def test_a_quote_in_a_pdf_gets_the_page_and_box_that_the_rules_give_it(owner, mo
     assert {"page", "box"} <= expected.keys()
 
 
+def test_a_model_that_reads_a_bill_in_a_mail_does_not_disagree_with_its_headers(owner, reads_bills):
+    mail = b"From: billing@example.com\nSubject: Your bill\nMessage-ID: <1@example.com>\nMIME-Version: 1.0\n\n" + BILL
+    run = owner.ingest(mail, "bill.eml", interpretation_config='{"extractor_type": "llm"}')
+    assert [each["entity_type"] for each in run["entities"]][:2] == ["email", "invoice"]
+    assert "MODEL_DISAGREES" not in [each["code"] for each in run["warnings"]]
+
+
 def test_a_disagreement_with_the_rules_needs_review(owner, model):
     model.answer = lambda request: [("invoice", BILL_VALUES | {"total": ("100.00", "Subtotal: 100.00")})]
     run = owner.ingest(BILL, "bill.txt")

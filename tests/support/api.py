@@ -141,7 +141,7 @@ def openapi():
 def check_against_openapi(response):
     request, media_type = response.request, response.headers.get("content-type", "")
     for path, operations in openapi()["paths"].items():
-        pattern = re.sub(r"\{\w+\}", "[^/]+", re.sub(r"\{\w+_id\}", "[0-9a-f-]{36}", path))
+        pattern = re.sub(r"\{[a-z_]+\}", "[^/]+", re.sub(r"\{\w+_id\}", "[0-9a-f-]{36}", path))
         if request.method.lower() in operations and re.fullmatch(pattern, request.url.path):
             status = "default" if response.is_error else str(response.status_code)
             documented = operations[request.method.lower()]["responses"][status].get("content", {})
