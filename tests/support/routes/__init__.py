@@ -48,6 +48,7 @@ def _views(patterns=None, prefix=""):
 
 
 def unknown_path(route):
+    route = route.replace("{number}", "1")
     return "/" + re.sub(r"\{\w+\}", "name", re.sub(r"\{\w+_id\}", lambda _: str(uuid4()), route))
 
 
