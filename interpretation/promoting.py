@@ -65,7 +65,7 @@ def make_current(actor: Actor, source: Source, run: Run | None) -> None:
     if source.purged_at is not None:
         raise purged()
     text = Artifact.objects.filter(run_id=run.id, step_id=READ_STEP, kind="text").order_by("artifact_id").last()
-    index_text(actor.user_id, source.id, text.hash if text else None, _pieces(text) if text else ())
+    index_text(actor.user_id, source.id, text.hash if text else None, pieces_of(text))
     switch_facts(actor, source, run.id)
     if Run.objects.filter(id=run.id, archived_at__isnull=False).update(archived_at=None):
         append(actor, EventType.RUN_RESTORED, run.id)
@@ -73,8 +73,9 @@ def make_current(actor: Actor, source: Source, run: Run | None) -> None:
         transaction.on_commit(partial(_read_attachments, actor, run))
 
 
-def _pieces(text: Artifact) -> Iterator[str]:
-    yield from codecs.iterdecode(artifacts.stream(pointer_of(text), "text", text.artifact_id), "utf-8")
+def pieces_of(text: Artifact | None) -> Iterator[str]:
+    if text is not None:
+        yield from codecs.iterdecode(artifacts.stream(pointer_of(text), "text", text.artifact_id), "utf-8")
 
 
 def _read_attachments(actor: Actor, run: Run) -> None:

@@ -1,6 +1,7 @@
 """Checking the usage counters against the rows that they count."""
 
 import logging
+from collections.abc import Mapping
 from datetime import timedelta
 from uuid import UUID
 
@@ -9,7 +10,7 @@ from django.db.models import Count, Sum
 from django.utils import timezone
 
 from interpretation.models import Run
-from ledger.events import EventType, append
+from ledger.events import EventType, Value, append
 from quotas.models import Usage
 from sources.models import Source, UploadSession
 from tenants.scope import Actor, operator_transaction, tenant_transaction
@@ -26,20 +27,30 @@ def reconcile_usage(*, actor: Actor) -> dict[str, int]:
     """
     with tenant_transaction(actor):
         usage = Usage.objects.select_for_update().get(user_id=actor.user_id)
-        counted = {
-            **Source.objects.filter(purged_at=None).aggregate(
-                total_bytes=Sum("byte_size", default=0), total_sources=Count("id")
-            ),
-            **UploadSession.objects.filter(source_id=None).aggregate(reserved_bytes=Sum("byte_size", default=0)),
-            "interpretation_count_month": Run.objects.filter(charged_month=usage.billing_month).count(),
-        }
-        wrong = {name: int(value) for name, value in counted.items() if getattr(usage, name) != value}
-        Usage.objects.filter(user_id=actor.user_id).update(last_calculated=timezone.now(), **wrong)
-        if wrong:
-            before = {name: getattr(usage, name) for name in wrong}
-            append(actor, EventType.TENANT_USAGE_CORRECTED, actor.user_id, before=before, after=wrong)
-            logger.error("The usage of tenant %s was %s, and should have been %s", actor.user_id, before, wrong)
+        wrong = {name: value for name, value in recount(usage.billing_month).items() if getattr(usage, name) != value}
+        correct_usage(actor, usage, wrong)
     return wrong
+
+
+def recount(month: str) -> dict[str, int]:
+    """Within a transaction: the counters that a limit applies to."""
+    counted = {
+        **Source.objects.filter(purged_at=None).aggregate(
+            total_bytes=Sum("byte_size", default=0), total_sources=Count("id")
+        ),
+        **UploadSession.objects.filter(source_id=None).aggregate(reserved_bytes=Sum("byte_size", default=0)),
+        "interpretation_count_month": Run.objects.filter(charged_month=month).count(),
+    }
+    return {name: int(value) for name, value in counted.items()}
+
+
+def correct_usage(actor: Actor, usage: Usage, right: Mapping[str, Value]) -> None:
+    """For the locked row."""
+    Usage.objects.filter(user_id=actor.user_id).update(last_calculated=timezone.now(), **right)
+    if right:
+        before = {name: getattr(usage, name) for name in right}
+        append(actor, EventType.TENANT_USAGE_CORRECTED, actor.user_id, before=before, after=right)
+        logger.error("The usage of tenant %s was %s, and should have been %s", actor.user_id, before, right)
 
 
 def reconcile_due_usage() -> None:

@@ -35,12 +35,19 @@ def envelope_digest(event: Event) -> bytes:
     return blake3(cbor2.dumps(envelope, canonical=True)).digest()
 
 
+def hash_after(previous: bytes, event: Event) -> bytes:
+    return hashlib.sha256(previous + event.sequence.to_bytes(8, signed=True) + envelope_digest(event)).digest()
+
+
+def payload_is_intact(event: Event) -> bool:
+    return blake3(event.payload).digest() == event.payload_digest
+
+
 def first_break(events: Iterable[Event]) -> int | None:
     """The first sequence number that is missing or altered in a chain read from its start, or None."""
     previous = GENESIS
     for sequence, event in enumerate(events, start=1):
-        previous = hashlib.sha256(previous + sequence.to_bytes(8) + envelope_digest(event)).digest()
-        intact = blake3(event.payload).digest() == event.payload_digest and previous == event.hash
-        if event.sequence != sequence or not intact:
+        previous = hash_after(previous, event)
+        if event.sequence != sequence or previous != event.hash or not payload_is_intact(event):
             return sequence
     return None

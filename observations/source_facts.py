@@ -99,7 +99,10 @@ def _set_archived(actor: Actor, source_id: UUID, *, archived: bool) -> Source:
         source.save(update_fields=["archived_at"])
         if source.current_run_id is not None:
             snapshots.recompute_batches(actor.user_id, [source.current_run_id], now)
-        append(actor, EventType.SOURCE_ARCHIVED if archived else EventType.SOURCE_RESTORED, source.id)
+        if archived:
+            append(actor, EventType.SOURCE_ARCHIVED, source.id, archived_at=now)
+        else:
+            append(actor, EventType.SOURCE_RESTORED, source.id)
     return source
 
 

@@ -48,6 +48,12 @@ def put_bytes(prefix: str, content: bytes) -> Pointer:
         return put_file(prefix, folder / "artifact")
 
 
+def pointer_to(prefix: str, content: bytes) -> Pointer:
+    """What `put_bytes` would return."""
+    digest = hashlib.sha256(content).hexdigest()
+    return Pointer(f"{prefix}/{digest}", digest, len(content))
+
+
 def read_bytes(pointer: Pointer, kind: str, owner_id: object) -> bytes:
     return _resolve(lambda: b"".join(_verified(pointer, _open(pointer))), pointer, kind, owner_id)
 

@@ -16,14 +16,14 @@ from sources import artifacts
 from tenants.storable import MAX_VALUE_BYTES
 
 
-def encode(user_id: UUID, columns: Mapping[str, Any]) -> dict[str, str | None]:
-    """Each column as JSON text, followed by `overflow`."""
+def encode(user_id: UUID, columns: Mapping[str, Any], *, store: bool = True) -> dict[str, str | None]:
+    """Each column as JSON text, followed by `overflow`. Without `store`, the artifact is only pointed at."""
     texts = {name: orjson.dumps(value) for name, value in columns.items()}
     large = {name: columns[name] for name, text in texts.items() if len(text) > MAX_VALUE_BYTES}
     encoded: dict[str, str | None] = {name: text.decode() for name, text in texts.items()}
     encoded["overflow"] = None
     if large:
-        pointer = artifacts.put_bytes(f"values/{user_id}", orjson.dumps(large))
+        pointer = (artifacts.put_bytes if store else artifacts.pointer_to)(f"values/{user_id}", orjson.dumps(large))
         encoded |= {name: orjson.dumps(_what_fits(value)).decode() for name, value in large.items()}
         encoded["overflow"] = orjson.dumps(asdict(pointer)).decode()
     return encoded

@@ -20,6 +20,10 @@ def source_key(user_id: UUID, content_hash: str) -> str:
     return f"sources/{user_id}/{content_hash}"
 
 
+def details_digest(source: Source) -> str:
+    return digest_of([source.file_name, source.mime_type, source.source_agent_id, source.source_metadata])
+
+
 def add_source(actor: Actor, received: Received, details: SourceDetails, *, prepaid: bool) -> tuple[Source, bool]:
     """The tenant's source with these bytes, locked, and whether it is new. A new one is charged.
 
@@ -63,7 +67,7 @@ def add_source(actor: Actor, received: Received, details: SourceDetails, *, prep
         storage_status=source.storage_status,
         source_type=source.source_type,
         parent_source_id=source.parent_source_id,
-        details_digest=digest_of([source.file_name, source.mime_type, source.source_agent_id, source.source_metadata]),
+        details_digest=details_digest(source),
     )
     return source, True
 

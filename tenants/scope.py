@@ -66,6 +66,21 @@ def tenant_transaction(actor: Actor) -> Iterator[None]:
 
 
 @contextmanager
+def snapshot_transaction(actor: Actor) -> Iterator[None]:
+    """A tenant's transaction that cannot write, in which every query sees the same instant.
+
+    Within another transaction it is a part of that one, and sees what that sees.
+    """
+    if _scope.entered is not None:
+        with savepoint(), tenant_transaction(actor):
+            yield
+        return
+    role = roles.READER if actor.read_only else roles.WRITER
+    with _transaction(role, str(actor.user_id), settings.LOCK_TIMEOUT, frozen=True):
+        yield
+
+
+@contextmanager
 def operator_transaction() -> Iterator[None]:
     """For look-ups across tenants: accounts, tokens, usage and queued work. It has no right to any facts.
 
@@ -107,7 +122,7 @@ def release_connection() -> None:
 
 
 @contextmanager
-def _transaction(role: str, user_id: str, lock_timeout: float) -> Iterator[None]:
+def _transaction(role: str, user_id: str, lock_timeout: float, *, frozen: bool = False) -> Iterator[None]:
     if _scope.entered is not None:
         if _scope.entered != (role, user_id):
             raise RuntimeError("A transaction cannot change its tenant or its rights.")
@@ -119,7 +134,7 @@ def _transaction(role: str, user_id: str, lock_timeout: float) -> Iterator[None]
     idle_timeout = max(settings.HEARTBEAT_TIMEOUT, 60)
     parameters = [role, user_id, str(int(lock_timeout * 1000)), str(int(idle_timeout * 1000))]
     try:
-        opened = _begin(parameters)
+        opened = _begin(parameters, frozen)
     except (OperationalError, InterfaceError) as error:
         if isinstance(error.__cause__, PoolTimeout | ConnectionTimeout):
             raise
@@ -127,7 +142,7 @@ def _transaction(role: str, user_id: str, lock_timeout: float) -> Iterator[None]
         connection.close()
         if pool := getattr(connection, "pool", None):
             pool.check()
-        opened = _begin(parameters)
+        opened = _begin(parameters, frozen)
 
     with opened:
         _scope.entered = (role, user_id)
@@ -140,9 +155,11 @@ def _transaction(role: str, user_id: str, lock_timeout: float) -> Iterator[None]
             _scope.closing_steps = []
 
 
-def _begin(parameters: list[str]) -> ExitStack:
+def _begin(parameters: list[str], frozen: bool) -> ExitStack:
     with ExitStack() as stack:
         stack.enter_context(transaction.atomic(durable=True))
         with connection.cursor() as cursor:
+            if frozen:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
             cursor.execute(_ENTER, parameters)
         return stack.pop_all()

@@ -16,7 +16,7 @@ from ledger.events import EventType, append
 
 logger = logging.getLogger(__name__)
 
-_SAME_NAME = ("previous_run_id", "job_id", "shadow", "lane", "charged_month", "attempt", "error_code")
+_SAME_NAME = ("source_id", "previous_run_id", "job_id", "shadow", "lane", "charged_month", "attempt", "error_code")
 # A worker fills these in before the event that records them.
 _FILLED_IN = ("extractor_type", "prompt_version")
 

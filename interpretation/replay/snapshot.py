@@ -54,7 +54,8 @@ def replay(lines: Iterable[Line]) -> Snapshot:
 
 
 def invalid(reason: str) -> NeotomaError:
-    return NeotomaError(Code.SNAPSHOT_INVALID, f"The run's state cannot be rebuilt: {reason}. Reinterpret the source.")
+    detail = f"The run's state cannot be rebuilt: {reason}. Reinterpret the source."
+    return NeotomaError(Code.SNAPSHOT_INVALID, detail, reason=reason)
 
 
 @cache

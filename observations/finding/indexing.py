@@ -22,7 +22,7 @@ TABLE_TEXT = 2_000_000
 _TABLE = re.compile(r"csv|tab-separated|spreadsheet|ms-excel|json|vcard|calendar|ofx")
 
 _ENTITY_TEXT = 10_000
-_PASSAGES_AT_ONCE = 250
+PASSAGES_AT_ONCE = 250
 # A phone or account number, which is found however it is spaced.
 _GROUPED_NUMBER = re.compile(r"(?:\+|[A-Z]{2})?[0-9(][0-9A-Z() ./-]{5,38}[0-9]")
 _GAP = re.compile(r"[() ./-]+")
@@ -50,7 +50,8 @@ _INSERT_TERMS = """
     FROM unnest(%(ids)b::text[], %(types)b::text[], %(terms)b::text[]) new (id, entity_type, terms)"""
 
 _UPDATE_TERMS = f"""{_INSERT_TERMS}
-    ON CONFLICT (user_id, entity_id) DO UPDATE SET terms = excluded.terms WHERE entity_terms.terms <> excluded.terms"""
+    ON CONFLICT (user_id, entity_id) DO UPDATE SET (entity_type, terms) = (excluded.entity_type, excluded.terms)
+    WHERE (entity_terms.entity_type, entity_terms.terms) <> (excluded.entity_type, excluded.terms)"""
 
 _DELETE = """
     DELETE FROM {table} WHERE ctid = ANY (ARRAY(
@@ -79,40 +80,57 @@ def index_entities(user_id: UUID, snapshots: Sequence[Indexed], *, new: bool) ->
     _index_terms(user_id, snapshots, new)
 
 
-def index_text(user_id: UUID, source_id: UUID, text_hash: str | None, pieces: Iterable[str]) -> None:
-    """Replace a source's searchable text. `pieces` is lazy, and unread if that text is indexed. None removes it."""
+class SourceText:
+    """The passages of a source's text that are indexed. Once they are read, `whole` says whether they were all."""
+
+    def __init__(self, source_id: UUID, pieces: Iterable[str]) -> None:
+        self._is_table = _TABLE.search(Source.objects.values_list("mime_type", flat=True).get(id=source_id))
+        self._pieces = pieces
+        self.whole = True
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        for start, text in passages.cut(self._pieces):
+            if self._is_table and start >= TABLE_TEXT:
+                self.whole = False
+                return
+            yield start, clean_text(text)
+
+
+def index_text(
+    user_id: UUID, source_id: UUID, text_hash: str | None, pieces: Iterable[str], *, afresh: bool = False
+) -> None:
+    """Replace a source's searchable text. None removes it.
+
+    `pieces` is lazy. It is unread if that text is indexed already, unless `afresh` distrusts the index.
+    """
     indexed = IndexedText.objects.filter(source_id=source_id)
-    if indexed.values_list("text_hash", flat=True).first() == text_hash:
+    if not afresh and indexed.values_list("text_hash", flat=True).first() == text_hash:
         return
     indexed.delete()
     Passage.objects.filter(subject_id=source_id).delete()
     if text_hash is None:
         return
-    is_table = _TABLE.search(Source.objects.values_list("mime_type", flat=True).get(id=source_id))
-    whole = True
+    text = SourceText(source_id, pieces)
+    _write_passages(user_id, str(source_id), None, text)
+    IndexedText.objects.create(user_id=user_id, source_id=source_id, text_hash=text_hash, whole=text.whole)
 
-    def wanted() -> Iterator[tuple[int, str]]:
-        nonlocal whole
-        for start, text in passages.cut(pieces):
-            if is_table and start >= TABLE_TEXT:
-                whole = False
-                return
-            yield start, clean_text(text)
 
-    _write_passages(user_id, str(source_id), None, wanted())
-    IndexedText.objects.create(user_id=user_id, source_id=source_id, text_hash=text_hash, whole=whole)
+def value_keys(snapshots: Sequence[Indexed]) -> dict[str, set[bytes]]:
+    schemas = {each.schema.entity_type: each.schema for each in snapshots}
+    types = {name: Fields(schema) for name, schema in schemas.items()}
+    return {each.entity_id: types[each.schema.entity_type].keys_of(each.fields) for each in snapshots if each.fields}
+
+
+def stored_values(user_id: UUID, snapshots: Sequence[Indexed]) -> list[tuple[str, bytes]]:
+    return bulk.execute(_VALUES, {"user_id": user_id, "ids": [each.entity_id for each in snapshots]})
 
 
 def _index_values(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None:
     """Only the keys that changed are written, so reading a file again leaves the index as it is."""
-    schemas = {each.schema.entity_type: each.schema for each in snapshots}
-    types = {name: Fields(schema) for name, schema in schemas.items()}
-    added = {each.entity_id: types[each.schema.entity_type].keys_of(each.fields) for each in snapshots if each.fields}
+    added = value_keys(snapshots)
     removed: dict[str, set[bytes]] = {}
     if not new:
-        for entity_id, key in bulk.execute(
-            _VALUES, {"user_id": user_id, "ids": [each.entity_id for each in snapshots]}
-        ):
+        for entity_id, key in stored_values(user_id, snapshots):
             if key in added.get(entity_id, ()):
                 added[entity_id].remove(key)
             else:
@@ -123,7 +141,8 @@ def _index_values(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> Non
             bulk.execute(statement, {"user_id": user_id, "ids": list(packed), "keys": list(packed.values())})
 
 
-def _index_terms(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None:
+def term_rows(user_id: UUID, snapshots: Sequence[Indexed]) -> tuple[list[dict[str, str]], list[Indexed]]:
+    """The rows of terms, and the entities that have none: those without fields, and those too large for one."""
     vectors = Vectors(user_id)
     rows, without_row = [], []
     for each in snapshots:
@@ -133,6 +152,15 @@ def _index_terms(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None
             rows.append({"ids": each.entity_id, "types": each.schema.entity_type, "terms": terms})
         else:
             without_row.append(each)
+    return rows, without_row
+
+
+def cut_fields(large: Indexed) -> Iterator[tuple[int, str]]:
+    return passages.cut([passages.text_of(large.fields)])
+
+
+def _index_terms(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None:
+    rows, without_row = term_rows(user_id, snapshots)
     if not new:
         bulk.execute(_DELETE_PASSAGES, {"user_id": user_id, "ids": [each.entity_id for each in snapshots]})
         if without_row:
@@ -141,21 +169,20 @@ def _index_terms(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None
         bulk.execute(_INSERT_TERMS if new else _UPDATE_TERMS, {"user_id": user_id, **bulk.columns_of(rows)})
     for each in without_row:
         if each.fields:
-            cut = passages.cut([passages.text_of(each.fields)])
-            _write_passages(user_id, each.entity_id, each.schema.entity_type, cut)
+            _write_passages(user_id, each.entity_id, each.schema.entity_type, cut_fields(each))
 
 
 def _write_passages(user_id: UUID, subject_id: str, entity_type: str | None, cut: Iterable[tuple[int, str]]) -> None:
     shared = {"user_id": user_id, "subject_id": subject_id, "entity_type": entity_type}
-    for rows in bulk.batched(_passage_rows(Vectors(user_id), cut), _PASSAGES_AT_ONCE):
+    for rows in bulk.batched(passage_rows(Vectors(user_id), cut), PASSAGES_AT_ONCE):
         bulk.execute(_INSERT_PASSAGES, shared | bulk.columns_of(rows))
 
 
-def _passage_rows(vectors: Vectors, cut: Iterable[tuple[int, str]]) -> Iterator[dict[str, Any]]:
+def passage_rows(vectors: Vectors, cut: Iterable[tuple[int, str]]) -> Iterator[dict[str, Any]]:
     for start, text in cut:
         terms = vectors.of_passage(text)
         if terms is None:
             halves = passages.cut([text], len(text) // 2)
-            yield from _passage_rows(vectors, ((start + offset, half) for offset, half in halves))
+            yield from passage_rows(vectors, ((start + offset, half) for offset, half in halves))
         elif terms:
             yield {"start": start, "text": text, "terms": terms}

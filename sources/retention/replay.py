@@ -14,7 +14,7 @@ from ledger.models import Event
 from sources.models import Extension, Hold, MetadataSchema, Package, PackageFile, Source
 from sources.retention.history import Expected, payload_of, replay_package
 from sources.retention.locks import freeze_retention
-from tenants.scope import Actor, require_write, savepoint, tenant_transaction
+from tenants.scope import Actor, require_write, savepoint, snapshot_transaction, tenant_transaction
 
 # Without the row, a source could be purged too soon. So these come back even though their reasons cannot.
 _RESTORABLE = (Hold, Extension)
@@ -28,6 +28,7 @@ class Difference:
     row_id: UUID
     fault: str
     repaired: bool
+    repairable: bool = False
 
 
 def replay_retention(*, actor: Actor, repair: bool = False) -> list[Difference]:
@@ -38,8 +39,9 @@ def replay_retention(*, actor: Actor, repair: bool = False) -> list[Difference]:
     """
     if repair:
         require_write(actor)
-    with tenant_transaction(actor):
-        freeze_retention(actor)
+    with (tenant_transaction if repair else snapshot_transaction)(actor):
+        if repair:
+            freeze_retention(actor)
         schemas = _compare(actor, MetadataSchema.objects.all(), _schemas(), repair)
         return [*schemas, *_packages(actor, repair), *_purges(actor, repair)]
 
@@ -98,11 +100,11 @@ def _compare(
     for row in rows.iterator(chunk_size=1_000):
         wanted, this = missing.pop(row.id, None), rows.filter(id=row.id)
         if wanted is None:
-            removed = repair and rows.model is not MetadataSchema and this.delete()[0] > 0
-            yield Difference(table, row.id, "unrecorded", removed)
+            removable = rows.model is not MetadataSchema
+            yield Difference(table, row.id, "unrecorded", repair and removable and this.delete()[0] > 0, removable)
             continue
         if wrong := {column: value for column, value in wanted.values.items() if getattr(row, column) != value}:
-            yield Difference(table, row.id, ", ".join(sorted(wrong)), repair and _update(this, wrong))
+            yield Difference(table, row.id, ", ".join(sorted(wrong)), repair and _update(this, wrong), True)
         if altered := [
             column for column, digest in wanted.digests.items() if digest_of(getattr(row, column)) != digest
         ]:
@@ -110,7 +112,7 @@ def _compare(
     for row_id, wanted in missing.items():
         if restored := repair and rows.model in _RESTORABLE:
             rows.model(id=row_id, user_id=actor.user_id, **wanted.values).save()
-        yield Difference(table, row_id, "missing", restored)
+        yield Difference(table, row_id, "missing", restored, rows.model in _RESTORABLE)
 
 
 def _update(row: QuerySet[Any], values: Mapping[str, Any]) -> bool:

@@ -1,0 +1,1 @@
+"""Verifying, scrubbing and rebuilding: three ways to run the same checks."""
