@@ -7,7 +7,7 @@ from datetime import datetime
 from fnmatch import fnmatchcase
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from ledger.chain import GENESIS
 from ledger.events import EventType
@@ -25,11 +25,21 @@ MAX_PATTERNS = 100
 MAX_PATTERN_LENGTH = 100
 # Followers of the feed wait all day. The rest of the places stay free for callers who wait for a run.
 SHARE_OF_WAITERS = 0.75
+# What happens on the way to a stored source or a finished run, each of which has an event of its own.
+_STEPS = Q(
+    event_type__in=(
+        *(EventType.UPLOAD_OPENED, EventType.UPLOAD_CLOSED),
+        *(EventType.RUN_CREATED, EventType.RUN_STARTED, EventType.RUN_ARTIFACT_WRITTEN),
+    )
+) | Q(event_type__in=(EventType.BATCH_OBSERVED, EventType.SOURCE_RUN_PROMOTED), actor="system")
 
 
 @dataclass(frozen=True)
 class EventFilter:
-    """An event must meet every condition that is given. `access` tells downloads and exports from changes."""
+    """An event must meet every condition that is given. `access` tells downloads and exports from changes.
+
+    `actor_kinds` are beginnings of actors' names, such as `token:`. Without `steps`, only outcomes are left.
+    """
 
     event_types: Sequence[str] = ()
     subject_kind: str | None = None
@@ -39,6 +49,8 @@ class EventFilter:
     access: bool | None = None
     after: datetime | None = None
     before: datetime | None = None
+    actor_kinds: Sequence[str] = ()
+    steps: bool = True
 
 
 @dataclass(frozen=True)
@@ -123,6 +135,9 @@ def _matching(only: EventFilter) -> QuerySet[Event]:
         "created_at__lt": only.before,
     }
     events = Event.objects.filter(**{lookup: value for lookup, value in conditions.items() if value is not None})
+    events = events.filter(Q(*(("actor__startswith", kind) for kind in only.actor_kinds), _connector=Q.OR))
+    if not only.steps:
+        events = events.exclude(_STEPS)
     if only.access is None:
         return events
     return (events.filter if only.access else events.exclude)(event_type__in=ACCESS_TYPES)

@@ -16,7 +16,7 @@ from sources.packages.changing import require_open
 from sources.packages.filling import Entry, Filled, add_file, add_files, require_room, require_within_limit
 from sources.packages.queries import Member, get_package
 from sources.receiving import Received
-from tenants.paging import every_row
+from tenants.paging import MAX_LIMIT, PageRequest, every_row
 from tenants.scope import Actor, require_write, tenant_transaction
 
 
@@ -27,6 +27,23 @@ class Gathered:
     filled: Filled
     matched: int
     without_source: int
+
+
+@dataclass(frozen=True)
+class Foreseen:
+    """With `more`, the filter finds more entities than were counted."""
+
+    entities: int
+    sources: int
+    more: bool
+
+
+def foresee_matching(*, actor: Actor, entity_type: str | None, fields: Mapping[str, str]) -> Foreseen:
+    """What `add_matching` would find. It looks at one page of entities, so that it is quick however many match."""
+    found = list_entities(actor=actor, entity_type=entity_type, fields=fields, page=PageRequest(limit=MAX_LIMIT))
+    with tenant_transaction(actor):
+        spoken_of = _sources_of(actor, [entity.id for entity in found.rows])
+    return Foreseen(len(found.rows), len({source_id for _, source_id in spoken_of}), found.next_cursor is not None)
 
 
 def add_matching(

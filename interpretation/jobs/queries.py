@@ -33,7 +33,7 @@ def list_jobs(*, actor: Actor, page: PageRequest = FIRST_PAGE) -> tuple[list[Pro
     """Newest first, with the next cursor."""
     with tenant_transaction(actor):
         found = paginate(Job.objects.all(), page, "-id")
-        return [progress_of(job) for job in found.rows], found.next_cursor
+        return _progress_of_all(found.rows), found.next_cursor
 
 
 def list_job_items(
@@ -64,13 +64,17 @@ def find_job(job_id: UUID, *, lock: bool = False) -> Job:
 
 
 def progress_of(job: Job) -> Progress:
-    progress = Progress(job, Counter(), Counter())
-    groups = JobItem.objects.filter(job_id=job.id).values_list("status", "standing").annotate(count=Count("*"))
-    for status, standing, count in groups:
-        progress.statuses[status] += count
+    return _progress_of_all([job])[0]
+
+
+def _progress_of_all(jobs: list[Job]) -> list[Progress]:
+    progress = {job.id: Progress(job, Counter(), Counter()) for job in jobs}
+    groups = JobItem.objects.filter(job_id__in=progress).values_list("job_id", "status", "standing")
+    for job_id, status, standing, count in groups.annotate(count=Count("*")):
+        progress[job_id].statuses[status] += count
         if standing:
-            progress.standings[standing] += count
-    return progress
+            progress[job_id].standings[standing] += count
+    return list(progress.values())
 
 
 def is_settled(job: Job) -> bool:

@@ -1,5 +1,6 @@
 """What all pages share: the session, rendering, and the ways to answer a form."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -86,5 +87,9 @@ def refusals_in(form: BaseForm) -> Iterator[None]:
     except NeotomaError as error:
         if error.code == Code.NOT_FOUND:
             raise
-        field = str(error.context.get("field"))
-        form.add_error(field if field in form.fields else None, error.detail)
+        named = str(error.context.get("field"))
+        # The API's name for it may be a path, such as `interpretation_config.locale`, which is no use beside a label.
+        if field := next((each for each in (named, named.rpartition(".")[2]) if each in form.fields), None):
+            form.add_error(field, re.sub(f"^`{re.escape(named)}` ", "This ", error.detail))
+        else:
+            form.add_error(None, error.detail)

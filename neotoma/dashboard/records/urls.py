@@ -1,3 +1,11 @@
-from django.urls import URLPattern
+from neotoma.dashboard.records import activity, jobs, package_files, package_retention, packages, usage, webhooks
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    *jobs.urlpatterns,
+    *packages.urlpatterns,
+    *package_files.urlpatterns,
+    *package_retention.urlpatterns,
+    *activity.urlpatterns,
+    *usage.urlpatterns,
+    *webhooks.urlpatterns,
+]
