@@ -86,6 +86,7 @@ class Run(TenantRow):
             models.Index(fields=["lane", "user", "id"], condition=models.Q(status="pending"), name="runs_waiting"),
             models.Index(fields=["user"], condition=models.Q(status="running"), name="runs_running"),
             models.Index(fields=["completed_at"], condition=models.Q(completed_at__isnull=False), name="runs_by_end"),
+            models.Index(fields=["completed_at"], condition=models.Q(status="failed"), name="runs_failed"),
         ]
 
 

@@ -22,6 +22,9 @@ class EventType(StrEnum):
 
     TENANT_CREATED = "v1.tenant.created"
     TENANT_LIMITS_SET = "v1.tenant.limits_set"
+    TENANT_SUSPENDED = "v1.tenant.suspended"
+    TENANT_REINSTATED = "v1.tenant.reinstated"
+    TENANT_STAFF_SET = "v1.tenant.staff_set"
     TENANT_PASSWORD_SET = "v1.tenant.password_set"
     TENANT_USAGE_CORRECTED = "v1.tenant.usage_corrected"
     TENANT_SETTINGS_SET = "v1.tenant.settings_set"
@@ -38,6 +41,7 @@ class EventType(StrEnum):
     UPLOAD_CLOSED = "v1.upload.closed"
     SOURCE_CREATED = "v1.source.created"
     SOURCE_STORAGE_CHANGED = "v1.source.storage_changed"
+    SOURCE_STORAGE_RETRIED = "v1.source.storage_retried"
     SOURCE_ARCHIVED = "v1.source.archived"
     SOURCE_RESTORED = "v1.source.restored"
     SOURCE_RUN_PROMOTED = "v1.source.run_promoted"

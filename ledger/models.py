@@ -1,5 +1,7 @@
 from django.db import models
+from django.utils import timezone
 
+from tenants.ids import new_id
 from tenants.models import TenantRow, User
 
 
@@ -33,3 +35,19 @@ class Head(models.Model):
 
     class Meta:
         db_table = "ledger_heads"
+
+
+class InstallationEvent(models.Model):
+    """One change to a tier or a retention class, which `subject` names."""
+
+    id = models.UUIDField(primary_key=True, default=new_id)
+    created_at = models.DateTimeField(default=timezone.now)
+    event_type = models.CharField(max_length=100)
+    subject = models.CharField(max_length=50)
+    actor = models.CharField(max_length=300)
+    trace_id = models.CharField(max_length=32)
+    before = models.JSONField()
+    after = models.JSONField()
+
+    class Meta:
+        db_table = "installation_events"

@@ -17,6 +17,7 @@ from ledger.tracing import traced
 from neotoma.api.idempotency import forget_old_keys
 from neotoma.operations.presence import note_sweep
 from neotoma.webhooks.waking import wake_due_webhooks
+from quotas.tiers import spread_tier_limits
 from sources.orphans import clear_orphans
 from sources.retention.expiry import mark_expired
 from sources.upload_sessions import expire_sessions
@@ -33,6 +34,7 @@ SWEEPS: tuple[Callable[[], None], ...] = (
     finish_purges,
     wake_due_webhooks,
     reconciling.reconcile_due_usage,
+    spread_tier_limits,
     forget_old_keys,
     note_sweep,
 )

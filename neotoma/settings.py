@@ -125,6 +125,8 @@ INSTALLED_APPS = [
     # First, so that its management commands replace Django's.
     "neotoma",
     "neotoma.dashboard",
+    "neotoma.admin.apps.PagesConfig",
+    "neotoma.admin.apps.SiteConfig",
     "interpretation",
     "observations",
     "sources",
@@ -138,6 +140,8 @@ INSTALLED_APPS = [
     "drf_spectacular",
     "drf_spectacular_sidecar",
 ]
+# The admin's changes go to the ledger, so Django's own log of them gets no table.
+MIGRATION_MODULES = {"admin": None}
 MIDDLEWARE = [
     "neotoma.api.middleware.RequestMiddleware",
     "django.middleware.security.SecurityMiddleware",

@@ -1,20 +1,18 @@
 """Setting a tenant's tier and overrides."""
 
-from typing import Literal
-
 from ledger.events import EventType, append
 from quotas.models import Tier, Usage
 from quotas.usage import current_month
+from quotas.written import Limit
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, tenant_transaction
 
-# A number overrides the tier's limit, "unlimited" lifts it, and "tier" returns to it.
-Limit = int | Literal["unlimited", "tier"]
+_CEILINGS = {"storage_limit": 2**63, "interpretation_limit": 2**31}
 
 
 def open_account(actor: Actor, tier: str) -> None:
     """Start the counters of a new tenant."""
-    Usage.objects.create(user_id=actor.user_id, tier=_find_tier(tier), billing_month=current_month())
+    Usage.objects.create(user_id=actor.user_id, tier=find_tier(tier), billing_month=current_month())
     set_limits(actor=actor)
 
 
@@ -32,13 +30,13 @@ def set_limits(
     with tenant_transaction(actor):
         usage = Usage.objects.select_for_update().get(user_id=actor.user_id)
         if tier is not None:
-            usage.tier = _find_tier(tier)
+            usage.tier = find_tier(tier)
         if storage_limit is not None:
             usage.storage_limit_overridden = storage_limit != "tier"
-            usage.storage_limit_bytes = _number(storage_limit, "storage limit", 2**63)
+            usage.storage_limit_bytes = checked_number(storage_limit, "storage_limit")
         if interpretation_limit is not None:
             usage.interpretation_limit_overridden = interpretation_limit != "tier"
-            usage.interpretation_limit_month = _number(interpretation_limit, "interpretation limit", 2**31)
+            usage.interpretation_limit_month = checked_number(interpretation_limit, "interpretation_limit")
         if not usage.storage_limit_overridden:
             usage.storage_limit_bytes = usage.tier.storage_limit_bytes
         if not usage.interpretation_limit_overridden:
@@ -57,16 +55,17 @@ def set_limits(
     return usage
 
 
-def _find_tier(name: str) -> Tier:
+def find_tier(name: str) -> Tier:
     tiers = Tier.objects.in_bulk()
     if name not in tiers:
         raise NeotomaError(Code.INVALID_REQUEST, f"There is no tier {name!r}. Choose from {', '.join(sorted(tiers))}.")
     return tiers[name]
 
 
-def _number(limit: Limit, name: str, ceiling: int) -> int | None:
+def checked_number(limit: Limit, field: str) -> int | None:
     if isinstance(limit, str):
         return None
-    if not 0 <= limit < ceiling:
-        raise NeotomaError(Code.INVALID_REQUEST, f"The {name} must be between 0 and {ceiling - 1}.")
+    if not 0 <= limit < _CEILINGS[field]:
+        detail = f"The {field.replace('_', ' ')} must be between 0 and {_CEILINGS[field] - 1}."
+        raise NeotomaError(Code.INVALID_REQUEST, detail, field=field)
     return limit

@@ -13,9 +13,12 @@ def current_month() -> str:
 
 
 def get_usage(*, actor: Actor) -> Usage:
-    """As of now: the stored count rolls over only with the month's first run, but a new month reads as zero."""
     with tenant_transaction(actor):
-        usage = Usage.objects.get(user_id=actor.user_id)
+        return rolled_over(Usage.objects.get(user_id=actor.user_id))
+
+
+def rolled_over(usage: Usage) -> Usage:
+    """As of now: the stored count rolls over only with the month's first run, but a new month reads as zero."""
     month = current_month()
     if usage.billing_month < month:
         usage.billing_month = month

@@ -87,6 +87,7 @@ def retry_now(*, actor: Actor, source_id: UUID) -> bool:
         source = lock_source(source_id)
         queued = QueuedUpload.objects.filter(source_id=source_id).first()
         if queued is not None:
+            append(actor, EventType.SOURCE_STORAGE_RETRIED, source_id, retry_count=queued.retry_count)
             _start_over(actor, source, queued, timezone.now())
             queued.save()
     return queued is not None
@@ -102,7 +103,7 @@ def due_uploads(limit: int) -> list[tuple[UUID, UUID]]:
 def queued_uploads() -> list[QueuedUpload]:
     """Of all tenants, oldest first."""
     with operator_transaction():
-        return list(QueuedUpload.objects.order_by("id"))
+        return list(QueuedUpload.objects.defer("requested_run").order_by("id"))
 
 
 def claim(actor: Actor, source_id: UUID) -> QueuedUpload | None:

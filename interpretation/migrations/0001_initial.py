@@ -261,6 +261,7 @@ class Migration(migrations.Migration):
                     models.Index(
                         condition=models.Q(("completed_at__isnull", False)), fields=["completed_at"], name="runs_by_end"
                     ),
+                    models.Index(condition=models.Q(("status", "failed")), fields=["completed_at"], name="runs_failed"),
                 ],
                 "constraints": [
                     models.UniqueConstraint(fields=("user", "id"), name="interpretation_runs_user_id_key"),

@@ -14,7 +14,8 @@ class Migration(migrations.Migration):
             "interpretation_runs",
             writer="SELECT, INSERT, UPDATE",
             operator="SELECT (id, user_id, source_id, status, lane, attempt, worker, charged_month, trace_id, "
-            "error_code, created_at, not_before, started_at, heartbeat_at, timeout_at, completed_at)",
+            "error_code, created_at, not_before, started_at, heartbeat_at, timeout_at, completed_at, "
+            "archived_at, shadow)",
         ),
         refuse("interpretation_runs", "DELETE OR TRUNCATE"),
         reference("interpretation_runs", "source_id", "sources"),

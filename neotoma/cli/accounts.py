@@ -1,17 +1,15 @@
 """`neotoma tenant` and `neotoma token`: an operator's commands, which work on the database itself."""
 
 import json
-import re
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, overload
 from uuid import UUID
 
 import typer
 
+from quotas.written import Limit, read_limit
+from tenants.errors import NeotomaError
 from tenants.sizes import readable_size
-
-if TYPE_CHECKING:
-    from quotas.limits import Limit
 
 tenant = typer.Typer(help="Create tenants, set their quotas and sign them in.", no_args_is_help=True)
 token = typer.Typer(help="Create, list and revoke API tokens.", no_args_is_help=True)
@@ -19,7 +17,6 @@ token = typer.Typer(help="Create, list and revoke API tokens.", no_args_is_help=
 Email = Annotated[str, typer.Argument(help="The tenant's email address.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 _LIMIT_HELP = "A number, `unlimited`, or `tier` for the tier's own."
-_UNITS = {"": 1, "kib": 1024, "mib": 1024**2, "gib": 1024**3, "tib": 1024**4}
 
 
 class TokenScope(StrEnum):
@@ -30,7 +27,7 @@ class TokenScope(StrEnum):
 @tenant.command("create")
 def create_tenant(
     email: Email,
-    tier: Annotated[str, typer.Option(help="free, pro or enterprise.")] = "free",
+    tier: Annotated[str, typer.Option(help="A tier from `neotoma tier list`.")] = "free",
     staff: Annotated[bool, typer.Option("--staff", help="Make it an operator too.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -53,27 +50,39 @@ def create_tenant(
 @tenant.command("set")
 def set_tenant(
     email: Email,
-    tier: Annotated[str | None, typer.Option(help="free, pro or enterprise.")] = None,
+    tier: Annotated[str | None, typer.Option(help="A tier from `neotoma tier list`.")] = None,
     storage_limit: Annotated[str | None, typer.Option(metavar="BYTES", help=f"{_LIMIT_HELP} 20GiB works too.")] = None,
     interpretation_limit: Annotated[str | None, typer.Option(metavar="N", help=f"Runs a month. {_LIMIT_HELP}")] = None,
+    staff: Annotated[bool | None, typer.Option("--staff/--no-staff", help="Whether it is an operator too.")] = None,
+    suspended: Annotated[
+        bool | None, typer.Option("--suspend/--reinstate", help="Shut it out, or let it back in.")
+    ] = None,
+    recalculate: Annotated[bool, typer.Option("--recalculate", help="Count its usage afresh.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Change a tenant's tier or limits, and show its usage."""
-    storage, interpretations = _limit(storage_limit, _UNITS), _limit(interpretation_limit, {"": 1})
+    """Change a tenant's tier, limits or standing, and show its usage."""
+    storage, interpretations = given_limit(storage_limit, size=True), given_limit(interpretation_limit, size=False)
     from neotoma.runtime import running
 
     with running():
-        from neotoma import accounts, presenters
+        from interpretation.reconciling import reconcile_usage
+        from neotoma import accounts, presenters, standing
         from quotas.limits import set_limits
         from quotas.usage import get_usage
 
         actor = accounts.actor_for(email)
         if (tier, storage, interpretations) != (None, None, None):
             set_limits(actor=actor, tier=tier, storage_limit=storage, interpretation_limit=interpretations)
+        if staff is not None:
+            standing.set_staff(actor=actor, staff=staff)
+        if suspended is not None:
+            (standing.suspend_tenant if suspended else standing.reinstate_tenant)(actor=actor)
+        if recalculate:
+            reconcile_usage(actor=actor)
         usage = presenters.usage(get_usage(actor=actor))
     size_limit, run_limit = usage["storage_limit_bytes"], usage["interpretation_limit_month"]
     summary = (
-        f"{email} is on the {usage['tier']} tier.\n"
+        f"{email} is {'suspended, and ' if suspended else ''}on the {usage['tier']} tier.\n"
         f"Storage: {readable_size(usage['total_bytes'])} of "
         f"{'unlimited' if size_limit is None else readable_size(size_limit)}\n"
         f"Interpretations in {usage['billing_month']}: {usage['interpretation_count_month']} of "
@@ -156,12 +165,12 @@ def revoke_token(email: Email, token_id: Annotated[UUID, typer.Argument(help="Fr
     typer.echo("Revoked.")
 
 
-def _limit(given: str | None, units: dict[str, int]) -> "Limit | None":
-    if given is None:
-        return None
-    if given in ("unlimited", "tier"):
-        return "tier" if given == "tier" else "unlimited"
-    match = re.fullmatch(r"([0-9]{1,19}) ?([a-z]*)", given.lower())
-    if match is None or match[2] not in units:
-        raise typer.BadParameter(f"{given!r} is not a limit. {_LIMIT_HELP}")
-    return int(match[1]) * units[match[2]]
+@overload
+def given_limit(text: str, *, size: bool) -> Limit: ...
+@overload
+def given_limit(text: None, *, size: bool) -> None: ...
+def given_limit(text: str | None, *, size: bool) -> Limit | None:
+    try:
+        return None if text is None else read_limit(text, size=size)
+    except NeotomaError as error:
+        raise typer.BadParameter(error.detail) from None

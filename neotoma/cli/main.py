@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from neotoma.cli import accounts, entities, ingest, operating, processes, recovery, reinterpret, retention, sources
+from neotoma.cli import (
+    accounts,
+    entities,
+    ingest,
+    operating,
+    processes,
+    recovery,
+    reinterpret,
+    retention,
+    sources,
+    tiers,
+)
 from tenants.errors import NeotomaError
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -23,6 +34,7 @@ for command in (processes.mcp, processes.serve, processes.web, processes.worker,
 app.command()(operating.migrate)
 app.command()(operating.doctor)
 app.add_typer(accounts.tenant, name="tenant")
+app.add_typer(tiers.commands, name="tier")
 app.add_typer(accounts.token, name="token")
 app.add_typer(operating.uploads, name="uploads")
 app.add_typer(retention.commands)

@@ -1,6 +1,7 @@
 """Whether workers and a scheduler are at work."""
 
 import time
+from dataclasses import dataclass
 from typing import Any
 
 from celery import current_app
@@ -31,3 +32,22 @@ def a_worker_answers(seconds: float = 1.0, *, on_host: str | None = None) -> boo
             lambda: current_app.control.broadcast("ping", reply=True, timeout=seconds, limit=1, **pattern)
         )
     )
+
+
+@dataclass(frozen=True)
+class Worker:
+    name: str
+    processes: int
+    uptime_seconds: int
+    tasks_taken: int
+
+
+def answering_workers(seconds: float = 1.0) -> list[Worker]:
+    """It takes the whole time, since nothing says how many there should be."""
+    inspector: Any = current_app.control.inspect(timeout=seconds)
+    replies = broker.if_reachable(inspector.stats) or {}
+    return [
+        Worker(name, len(stats["pool"].get("processes", ())), stats["uptime"], sum(stats["total"].values()))
+        for name, stats in sorted(replies.items())
+        if "error" not in stats
+    ]

@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
     dependencies = [("quotas", "0001_initial"), ("tenants", "0002_guards")]
 
     operations = [
-        share("tiers"),
+        share("tiers", operator="SELECT, INSERT, UPDATE (storage_limit_bytes, interpretation_limit_month)"),
         isolate("storage_usage", writer="SELECT, INSERT, UPDATE", operator="SELECT"),
         migrations.RunSQL(
             f"""INSERT INTO tiers (name, storage_limit_bytes, interpretation_limit_month)

@@ -18,7 +18,13 @@ class Migration(migrations.Migration):
         refuse("sources", "DELETE OR TRUNCATE"),
         reference("sources", "parent_source_id", "sources"),
         bound("sources", "source_metadata"),
-        isolate("upload_queue", writer="SELECT, INSERT, UPDATE, DELETE", operator="SELECT"),
+        # The run that was asked for holds the tenant's own words, such as an account's name.
+        isolate(
+            "upload_queue",
+            writer="SELECT, INSERT, UPDATE, DELETE",
+            operator="SELECT (id, user_id, source_id, temp_file_path, content_hash, byte_size, retry_count, "
+            "max_retries, next_retry_at, error_message, unsure_until, trace_id, created_at)",
+        ),
         reference("upload_queue", "source_id", "sources"),
         bound("upload_queue", "requested_run"),
         isolate(

@@ -11,6 +11,7 @@ WITHOUT_POLICY = {
     "auth_permission": "Django's list of permissions",
     "auth_group": "names of permission groups, which have no members",
     "auth_group_permissions": "the permissions of those groups",
+    "installation_events": "changes to tiers and retention classes, which only the operator reads",
     "tiers": "the same for every tenant",
     "retention_classes": "the same for every tenant",
 }
