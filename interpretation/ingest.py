@@ -1,7 +1,7 @@
 """Ingesting: store a file once, and have it read."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -23,7 +23,7 @@ from sources.queries import lock_source
 from sources.receiving import Received, receiving
 from sources.storage import store
 from sources.storage.watchdog import while_progressing
-from sources.storing import add_source
+from sources.storing import add_sources
 from sources.upload_sessions import close_session
 from tenants.errors import NeotomaError
 from tenants.scope import Actor, require_write, savepoint, tenant_transaction
@@ -111,8 +111,11 @@ def ingest_received(
     with tenant_transaction(actor):
         if upload_id is None and options.details.source_type != SourceType.ATTACHMENT:
             check_config(actor, options.interpretation_config)
-        ingested = _settled_duplicate(actor, received, options) if upload_id is None else None
-        ingested = ingested or _register(actor, received, options, upload_id)
+        (new,) = add_sources(actor, [(received, options.details)], prepaid=upload_id is not None)
+        if new:
+            ingested = _follow_up(actor, new, received, options, upload_id, is_new=True)
+        else:
+            ingested = _duplicate(actor, received, options, upload_id)
     source = ingested.source
     if not try_store or source.purged_at is not None:
         return ingested
@@ -133,27 +136,52 @@ def ingest_received(
     return replace(stored, deduplicated=ingested.deduplicated)
 
 
-def _register(actor: Actor, received: Received, options: IngestOptions, upload_id: UUID | None) -> Ingested:
-    source, created = add_source(actor, received, options.details, prepaid=upload_id is not None)
+def ingest_new(actor: Actor, batch: Sequence[tuple[Received, IngestOptions]]) -> list[Ingested | None]:
+    """Those that are new, in one transaction, all or nothing. A duplicate gets None, and is left to the caller."""
+    require_write(actor)
+    with tenant_transaction(actor):
+        for config in {str(each.interpretation_config): each.interpretation_config for _, each in batch}.values():
+            check_config(actor, config)
+        sources = add_sources(actor, [(received, options.details) for received, options in batch])
+        return [
+            _follow_up(actor, source, received, options, None, is_new=True) if source else None
+            for source, (received, options) in zip(sources, batch, strict=True)
+        ]
+
+
+def _duplicate(actor: Actor, received: Received, options: IngestOptions, upload_id: UUID | None) -> Ingested:
+    if upload_id is None and (settled := _settled_duplicate(actor, received, options)):
+        return settled
+    source = Source.objects.select_for_update(no_key=True).get(content_hash=received.content_hash)
+    revived = False
     if source.purged_at is not None:
         if arrived_before_purge(source, options.details):
             return Ingested(source, True)
-        source, created = revive(actor, source, received, prepaid=upload_id is not None), True
+        source, revived = revive(actor, source, received, prepaid=upload_id is not None), True
     # Reading a mailbox again must not bring back an attachment that its owner archived.
     elif source.archived_at is not None and options.details.source_type != SourceType.ATTACHMENT:
         source = restore_source(actor=actor, source_id=source.id)
+    return _follow_up(actor, source, received, options, upload_id, is_new=revived)
+
+
+def _follow_up(
+    actor: Actor, source: Source, received: Received, options: IngestOptions, upload_id: UUID | None, *, is_new: bool
+) -> Ingested:
     if upload_id is not None:
         close_session(actor, upload_id, source.id)
     if source.storage_status == StorageStatus.UPLOADED:
-        return _interpret(actor, source, not created, options.requested_run)
+        may_have_run = not is_new or source.revived_at is not None
+        run = run_since_arrival(actor, source) if may_have_run else None
+        return _interpret(actor, source, not is_new, run, options.requested_run)
     upload_queue.enqueue(actor, source, received.path, options.requested_run)
-    return Ingested(source, not created, error=why_not_ready(source) if options.interpret else None)
+    return Ingested(source, not is_new, error=why_not_ready(source) if options.interpret else None)
 
 
 def finish_storing(actor: Actor, source_id: UUID, requested_run: dict[str, Any] | None = None) -> Ingested:
     """The store has taken a queued source. Start the run that its upload asked for, in the same transaction."""
     source = lock_source(source_id)
-    return _interpret(actor, source, False, upload_queue.mark_stored(actor, source) or requested_run)
+    requested_run = upload_queue.mark_stored(actor, source) or requested_run
+    return _interpret(actor, source, False, run_since_arrival(actor, source), requested_run)
 
 
 def _settled_duplicate(actor: Actor, received: Received, options: IngestOptions) -> Ingested | None:
@@ -166,8 +194,9 @@ def _settled_duplicate(actor: Actor, received: Received, options: IngestOptions)
     return Ingested(source, True, run) if run or not options.interpret else None
 
 
-def _interpret(actor: Actor, source: Source, deduplicated: bool, requested: dict[str, Any] | None) -> Ingested:
-    run = run_since_arrival(actor, source)
+def _interpret(
+    actor: Actor, source: Source, deduplicated: bool, run: Run | None, requested: dict[str, Any] | None
+) -> Ingested:
     if run is not None or requested is None:
         return Ingested(source, deduplicated, run)
     try:

@@ -29,7 +29,7 @@ def revive(actor: Actor, source: Source, received: Received, *, prepaid: bool) -
     source = restore_source(actor=actor, source_id=source.id)
     charge_source(actor, source.byte_size, prepaid=prepaid)
     if at_once:
-        place(source, received)
+        place({source: received})
     else:
         upload_queue.enqueue(actor, source, received.path, None, unsure_until)
     append(

@@ -1,16 +1,18 @@
 """The other ways to ingest: from a URL, in a batch, by a resumable upload, and attached to a structured write."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 from uuid import UUID
 
 from django.db import OperationalError
 
-from interpretation.ingest import Ingested, IngestOptions, ingest, ingest_received
+from interpretation.ingest import Ingested, IngestOptions, ingest, ingest_new, ingest_received
 from interpretation.models import Lane
 from interpretation.runs import run_of
+from observations.bulk import batched
 from observations.structured import structured_draft
 from observations.tenant_schemas import schemas_of
 from sources import files, upload_sessions
@@ -20,10 +22,14 @@ from sources.models import SourceType, StorageStatus, UploadSession
 from sources.queries import get_source
 from sources.receiving import Received, hash_file, receiving
 from sources.spool import scratch_folder
+from sources.storage import store
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, require_write, tenant_transaction
 
 logger = logging.getLogger(__name__)
+
+# The tenant's other uploads wait while one is committed.
+FILES_A_TRANSACTION = 100
 
 
 def ingest_url(*, actor: Actor, url: str, options: IngestOptions | None = None) -> Ingested:
@@ -43,29 +49,46 @@ def ingest_batch(
 
     Their runs go into the bulk lane.
     """
-    results: list[Ingested | NeotomaError] = []
+    results = {index: file for index, file in enumerate(batch) if isinstance(file, NeotomaError)}
+    waiting = {
+        index: (file[0], replace(file[1], lane=Lane.BULK))
+        for index, file in enumerate(batch)
+        if not isinstance(file, NeotomaError)
+    }
+    taken: dict[int, Ingested | NeotomaError] = {}
+    try:
+        for index, result in _ingest_each(actor, waiting):
+            taken[index] = result
+    except (OSError, OperationalError) as error:
+        if not any(isinstance(result, Ingested) for result in taken.values()):
+            raise
+        # Some files are committed, and the caller must learn which those are.
+        logger.warning("A batch was cut short: %s", error)
+    refusal = NeotomaError(Code.UNAVAILABLE, "The server could not take this file now. Send it again.")
+    return [results.get(index) or taken.get(index, refusal) for index in range(len(batch))]
+
+
+def _ingest_each(
+    actor: Actor, waiting: Mapping[int, tuple[Received, IngestOptions]]
+) -> Iterator[tuple[int, Ingested | NeotomaError]]:
+    """New files share a transaction where the store takes them at once. The rest go one by one."""
     try_store = True
-    for file in batch:
-        if isinstance(file, NeotomaError):
-            results.append(file)
-            continue
-        received, options = file
-        try:
-            ingested = ingest_received(actor, received, replace(options, lane=Lane.BULK), try_store=try_store)
-        except NeotomaError as error:
-            results.append(error)
-        except (OSError, OperationalError) as error:
-            if not any(isinstance(result, Ingested) for result in results):
-                raise
-            # The files before it are committed, and the caller must learn which those are.
-            logger.warning("A batch was cut short: %s", error)
-            refusal = NeotomaError(Code.UNAVAILABLE, "The server could not take this file now. Send it again.")
-            return [*results, *[refusal] * (len(batch) - len(results))]
-        else:
-            results.append(ingested)
-            # Waiting for a store that hangs once is bearable; a thousand times is not.
-            try_store = ingested.source.storage_status == StorageStatus.UPLOADED and try_store
-    return results
+    for indexes in batched(waiting, FILES_A_TRANSACTION):
+        group = [waiting[index] for index in indexes]
+        together: list[Ingested | None] = [None] * len(group)
+        if store().takes_at_once(group[0][0].path):
+            with suppress(NeotomaError):
+                together = ingest_new(actor, group)
+        yield from ((index, ingested) for index, ingested in zip(indexes, together, strict=True) if ingested)
+        for index in (index for index, ingested in zip(indexes, together, strict=True) if ingested is None):
+            try:
+                ingested = ingest_received(actor, *waiting[index], try_store=try_store)
+            except NeotomaError as error:
+                yield index, error
+            else:
+                yield index, ingested
+                # Waiting for a store that hangs once is bearable; a thousand times is not.
+                try_store = ingested.source.storage_status == StorageStatus.UPLOADED and try_store
 
 
 def open_upload(*, actor: Actor, byte_size: int, options: IngestOptions | None = None) -> UploadSession:

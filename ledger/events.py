@@ -3,18 +3,17 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from enum import StrEnum
-from functools import partial
 from uuid import UUID
 
 import cbor2
 from blake3 import blake3
-from django.db import connection
 from django.utils import timezone
 
 from ledger.chain import GENESIS, envelope_digest
 from ledger.models import Event
 from ledger.tracing import current_span, new_span
 from tenants.scope import Actor, before_commit
+from tenants.statements import execute_each
 
 
 class EventType(StrEnum):
@@ -127,7 +126,7 @@ def append(actor: Actor, event_type: EventType, subject_id: UUID, **payload: Val
         payload=encoded,
         payload_digest=blake3(encoded).digest(),
     )
-    before_commit(partial(_write, event))
+    before_commit(_write, event)
 
 
 def digest_of(content: object) -> str:
@@ -135,10 +134,12 @@ def digest_of(content: object) -> str:
     return f"blake3:{blake3(cbor2.dumps(content, canonical=True)).hexdigest()}"
 
 
-def _write(event: Event) -> None:
-    event.created_at = timezone.now()
-    with connection.cursor() as cursor:
-        cursor.execute(_APPEND, vars(event) | {"genesis": GENESIS, "envelope": envelope_digest(event)})
+def _write(*events: Event) -> None:
+    rows = []
+    for event in events:
+        event.created_at = timezone.now()
+        rows.append(vars(event) | {"genesis": GENESIS, "envelope": envelope_digest(event)})
+    execute_each(_APPEND, rows)
 
 
 def _plain(value: Value) -> object:

@@ -33,7 +33,8 @@ def databases(layout: Layout, role: str) -> dict[str, dict[str, Any]]:
     owner = owner or _embedded(layout, postgres.OWNER_LOGIN)
 
     owner = owner | {"OPTIONS": _PATIENCE | owner.get("OPTIONS", {}), "SERVING_LOGIN": serving["USER"]}
-    options = _PATIENCE | serving.get("OPTIONS", {}) | {"assume_role": WRITER}
+    # Django turns prepared statements off. With any threshold, those that ask to be prepared are.
+    options = _PATIENCE | {"prepare_threshold": 2**31} | serving.get("OPTIONS", {}) | {"assume_role": WRITER}
     if role == "web":
         size = env.count("NEOTOMA_DB_POOL_SIZE", 10)
         # Giving up on a reconnection soon lets the next request start a fresh one, instead of a long backoff.

@@ -1,5 +1,6 @@
 """The three kinds of long-running process. Each call returns when its process is told to stop."""
 
+import gc
 import logging
 import os
 import shutil
@@ -52,6 +53,7 @@ def serve_web(address: str) -> None:
 
             # Loaded before the fork, so that the processes share the views' memory and are ready at once.
             _ = get_resolver().url_patterns
+            _settle_memory()
             return application
 
     _leave_database()
@@ -83,6 +85,7 @@ def work(queues: list[str], processes: int | None) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
+    _settle_memory()
     worker.start()
     return int(worker.exitcode or 0)
 
@@ -100,3 +103,10 @@ def _leave_database() -> None:
     for connection in connections.all(initialized_only=True):
         connection.close()
         connection.close_pool()  # type: ignore[attr-defined]
+
+
+def _settle_memory() -> None:
+    """Call before forking. What is loaded stays shared, and the collector does not keep walking a large batch."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 10)

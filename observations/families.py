@@ -49,7 +49,7 @@ def families_of(user_id: UUID, entity_ids: Iterable[str]) -> dict[str, Family]:
     with_members = []
     while wanted:
         seen |= wanted
-        rows = bulk.execute(_ENTITIES, {"user_id": user_id, "ids": list(wanted)})
+        rows = bulk.execute(_ENTITIES, {"user_id": user_id, "ids": list(wanted)}, prepare=True)
         for entity_id, merged_into, confirmed, has_members, entity_type, deleted, provenance, pointer in rows:
             if merged_into is None:
                 families[entity_id] = Family(

@@ -16,7 +16,7 @@ from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Schema
 from observations.tenant_schemas import schemas_of
 from sources import overflow
-from tenants.ids import new_id
+from tenants.ids import new_id_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,11 +39,11 @@ _FIND = """
          LATERAL (SELECT entity_id, rules FROM identity_keys
                   WHERE user_id = %(user_id)s AND key = wanted.key::uuid LIMIT 1) found"""
 
-_SAVE = """
+_INSERT = """
     INSERT INTO identity_keys (user_id, key, entity_id, rules)
     SELECT %(user_id)s, key::uuid, entity_id::uuid, rules
-    FROM unnest(%(keys)b::text[], %(entity_ids)b::text[], %(rules)b::int[]) AS new (key, entity_id, rules)
-    ON CONFLICT (user_id, key) DO UPDATE SET rules = excluded.rules"""
+    FROM unnest(%(keys)b::text[], %(entity_ids)b::text[], %(rules)b::int[]) AS new (key, entity_id, rules)"""
+_UPDATE = f"{_INSERT} ON CONFLICT (user_id, key) DO UPDATE SET rules = excluded.rules"
 
 
 class Resolver:
@@ -56,8 +56,9 @@ class Resolver:
         self._user_id = user_id
         self._tentative = tentative
         keys = {key.key for claim in claims for key in claim.natural} | {claim.place for claim in claims if claim.place}
-        rows = bulk.execute(_FIND, {"user_id": user_id, "keys": list(keys)}) if keys else []
+        rows = bulk.execute(_FIND, {"user_id": user_id, "keys": list(keys)}, prepare=True) if keys else []
         self._known: dict[str, tuple[str, int]] = {key: (entity_id, rules) for key, entity_id, rules in rows}
+        self._stored = set(self._known)
         self._changed: dict[str, tuple[str, int]] = {}
         self.created: set[str] = set()
 
@@ -65,7 +66,7 @@ class Resolver:
         rules = claim.rules
         entity_id = claim.entity_id or self._match(claim, rules)
         if entity_id is None:
-            entity_id = str(new_id())
+            entity_id = new_id_text()
             self.created.add(entity_id)
         if claim.place:
             self._register(claim.place, entity_id, 0)
@@ -76,10 +77,16 @@ class Resolver:
 
     def save(self) -> None:
         """Call after the new entities are inserted."""
-        if self._changed:
-            entity_ids, rules = map(list, zip(*self._changed.values(), strict=True))
-            arrays = {"keys": list(self._changed), "entity_ids": entity_ids, "rules": rules}
-            bulk.execute(_SAVE, {"user_id": self._user_id, **arrays})
+        # A plain insert costs half of an upsert, and keys in order touch each page of the index once.
+        for statement, keys in (
+            (_INSERT, self._changed.keys() - self._stored),
+            (_UPDATE, self._changed.keys() & self._stored),
+        ):
+            if ordered := sorted(keys):
+                entity_ids, rules = map(list, zip(*map(self._changed.__getitem__, ordered), strict=True))
+                bulk.write(
+                    statement, {"user_id": self._user_id, "keys": ordered, "entity_ids": entity_ids, "rules": rules}
+                )
 
     def _match(self, claim: Claim, rules: int) -> str | None:
         # The place comes first: however differently a later run reads it, it is the same thing.

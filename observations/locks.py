@@ -10,11 +10,12 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from blake3 import blake3
-from django.db import connection
 
 from tenants.scope import Actor
+from tenants.statements import execute
 
-_LOCK = "SELECT clock_timestamp() FROM (SELECT count(pg_advisory_xact_lock(key)) FROM unnest(%s::bigint[]) key) taken"
+_LOCK = """SELECT clock_timestamp()
+           FROM (SELECT count(pg_advisory_xact_lock(key)) FROM unnest(%(keys)s::bigint[]) key) taken"""
 
 
 def lock_types(actor: Actor, entity_types: Iterable[str]) -> datetime:
@@ -23,7 +24,5 @@ def lock_types(actor: Actor, entity_types: Iterable[str]) -> datetime:
     Returns the database's time once they are held, so that later writes get later times whichever host sends them.
     """
     keys = {int.from_bytes(blake3(f"{actor.user_id}:{name}".encode()).digest(8), signed=True) for name in entity_types}
-    with connection.cursor() as cursor:
-        cursor.execute(_LOCK, [sorted(keys)])
-        now: datetime = cursor.fetchone()[0]
+    now: datetime = execute(_LOCK, {"keys": sorted(keys)}, prepare=True)[0][0]
     return now

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -18,11 +19,13 @@ from observations.schemas.schema import Schema
 from observations.tenant_schemas import schemas_of
 from observations.tombstones import lift_tombstones
 from sources import overflow
-from tenants.ids import new_id
+from tenants.ids import new_id, new_id_text
 from tenants.scope import Actor
+from tenants.statements import writing_behind
 
 # With the row count, this bounds the memory of a batch when rows are wide.
 BATCH_BYTES = 8 * 1024 * 1024
+WORTH_A_THREAD = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,8 +97,11 @@ def record(
     """
     writer = _BatchWriter(actor, origin, into_snapshots)
     written: list[Written] = []
-    for chunk in _chunks(actor.user_id, drafts):
-        written += writer.write(chunk, report - len(written))
+    with ExitStack() as stack:
+        for chunk in _chunks(actor.user_id, drafts):
+            if not writer.count and len(chunk) >= WORTH_A_THREAD:
+                stack.enter_context(writing_behind())
+            written += writer.write(chunk, report - len(written))
     append(
         actor,
         EventType.BATCH_OBSERVED,
@@ -168,7 +174,7 @@ class _BatchWriter:
         new = {row["entity_id"]: row["entity_type"] for row in rows if row["entity_id"] in resolver.created}
         snapshots.create_entities(self._user_id, self._schemas, new, added, self._origin.now)
         resolver.save()
-        bulk.execute(_INSERT, self._shared | bulk.columns_of(rows))
+        bulk.write(_INSERT, self._shared | bulk.columns_of(rows))
         self.digest.add(rows)
 
         affected = rows if self._into_snapshots else rows[:report]
@@ -201,7 +207,7 @@ class _BatchWriter:
         self.count += 1
         filled = len(draft.fields) / len(draft.schema.properties)
         return {
-            "id": str(new_id()),
+            "id": new_id_text(),
             "entity_id": entity_id,
             "entity_type": draft.schema.entity_type,
             "schema_version": draft.schema.version,

@@ -26,7 +26,7 @@ def schemas_of(user_id: UUID) -> Mapping[str, Schema]:
     """
     if not connection.in_atomic_block:
         raise RuntimeError("Outside a tenant's transaction, its own types would seem not to exist.")
-    ((count, newest),) = bulk.execute(_STAMP, {"user_id": user_id})
+    ((count, newest),) = bulk.execute(_STAMP, {"user_id": user_id}, prepare=True)
     return _load(user_id, count, newest) if count else builtin_schemas()
 
 

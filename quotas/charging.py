@@ -3,7 +3,6 @@
 Call these inside the transaction that creates the thing charged for.
 """
 
-from django.db import connection
 from django.db.models import F
 
 from quotas.models import Usage
@@ -11,6 +10,7 @@ from quotas.usage import current_month, get_usage
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor
 from tenants.sizes import readable_size
+from tenants.statements import execute
 
 _TAKE_STORAGE = """
     UPDATE storage_usage
@@ -18,7 +18,8 @@ _TAKE_STORAGE = """
         reserved_bytes = reserved_bytes + %(reserved)s
     WHERE user_id = %(user_id)s
       AND (%(prepaid)s OR storage_limit_bytes IS NULL
-           OR total_bytes + reserved_bytes + %(stored)s + %(reserved)s <= storage_limit_bytes)"""
+           OR total_bytes + reserved_bytes + %(stored)s + %(reserved)s <= storage_limit_bytes)
+    RETURNING total_bytes"""
 
 _MONTHLY = ("interpretation_count_month", "input_tokens_month", "output_tokens_month")
 _SO_FAR = {name: f"CASE WHEN billing_month < %(month)s THEN 0 ELSE {name} END" for name in _MONTHLY}
@@ -37,9 +38,9 @@ _TAKE_MONTHLY = f"""
     RETURNING billing_month"""
 
 
-def charge_source(actor: Actor, byte_size: int, *, prepaid: bool = False) -> None:
+def charge_source(actor: Actor, byte_size: int, *, prepaid: bool = False, count: int = 1) -> None:
     """`prepaid` bytes were reserved earlier and are not checked again. The caller releases that reservation."""
-    _take_storage(actor, stored=byte_size, sources=1, reserved=0, prepaid=prepaid)
+    _take_storage(actor, stored=byte_size, sources=count, reserved=0, prepaid=prepaid)
 
 
 def reserve_storage(actor: Actor, byte_size: int) -> None:
@@ -83,14 +84,10 @@ def storage_quota_error(usage: Usage) -> NeotomaError:
 
 
 def _take_storage(actor: Actor, **amounts: int) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute(_TAKE_STORAGE, {"user_id": actor.user_id, **amounts})
-        if cursor.rowcount == 0:
-            raise storage_quota_error(get_usage(actor=actor))
+    if not execute(_TAKE_STORAGE, {"user_id": actor.user_id, **amounts}, prepare=True):
+        raise storage_quota_error(get_usage(actor=actor))
 
 
 def _take_monthly(actor: Actor, **amounts: int) -> str | None:
-    with connection.cursor() as cursor:
-        cursor.execute(_TAKE_MONTHLY, {"user_id": actor.user_id, "month": current_month(), **amounts})
-        row = cursor.fetchone()
-    return str(row[0]) if row else None
+    rows = execute(_TAKE_MONTHLY, {"user_id": actor.user_id, "month": current_month(), **amounts}, prepare=True)
+    return str(rows[0][0]) if rows else None

@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -28,9 +28,39 @@ def make_folder(folder: Path) -> None:
         sync(folder.parent)
 
 
+def start_flushing(file: IO[bytes], start: int = 0) -> None:
+    """Have the disk begin on what was written from `start` on, so that a later `sync` finds little left to do."""
+    file.flush()
+    # Linux takes this advice by writing the pages out. It drops none that are still being written.
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(file.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
+
+
 def place(file: Path, target: Path, on_progress: Callable[[], None] | None = None) -> None:
     """Give `target` the bytes of `file`, atomically and durably. Within one file system nothing is copied."""
-    make_folder(target.parent)
+    place_all({target: file}, on_progress)
+
+
+def place_all(files_by_target: Mapping[Path, Path], on_progress: Callable[[], None] | None = None) -> None:
+    """Each folder is flushed once."""
+    folders = {target.parent for target in files_by_target}
+    for folder in folders:
+        make_folder(folder)
+    # Before any link, since each would give the next flush another change to commit.
+    for file in files_by_target.values():
+        sync(file)
+    for target, file in files_by_target.items():
+        try:
+            os.link(file, target)
+        except OSError as error:
+            if error.errno not in (errno.EEXIST, *_CANNOT_LINK):
+                raise
+            _replace(file, target, on_progress or (lambda: None))
+    for folder in folders:
+        sync(folder)
+
+
+def _replace(file: Path, target: Path, on_progress: Callable[[], None]) -> None:
     staged = target.with_name(f".{uuid4().hex}.part")
     try:
         try:
@@ -38,12 +68,11 @@ def place(file: Path, target: Path, on_progress: Callable[[], None] | None = Non
         except OSError as error:
             if error.errno not in _CANNOT_LINK:
                 raise
-            _copy(file, staged, on_progress or (lambda: None))
-        sync(staged)
+            _copy(file, staged, on_progress)
+            sync(staged)
         staged.replace(target)
     finally:
         staged.unlink(missing_ok=True)
-    sync(target.parent)
 
 
 def _copy(file: Path, target: Path, on_progress: Callable[[], None]) -> None:

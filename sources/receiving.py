@@ -84,7 +84,9 @@ class Receiver:
                 return self._kept[received.content_hash]
             if not self._fits(received.byte_size) and not self._has_source(content_hash=received.content_hash):
                 raise self._over_quota()
-            files.sync(path)
+            # Placing it flushes it too, but inside a transaction, which must not wait for a large file.
+            if received.byte_size > UNCHECKED_BYTES:
+                files.sync(path)
         except BaseException:
             path.unlink(missing_ok=True)
             raise
@@ -108,7 +110,10 @@ class Receiver:
                 file.write(chunk)
                 self._unseen_bytes += len(chunk)
                 if self._unseen_bytes >= LOOK_AROUND_BYTES:
+                    files.start_flushing(file, max(0, hashes.size - self._unseen_bytes))
                     self._check_other_uploads()
+            if self._count > 1:
+                files.start_flushing(file, max(0, hashes.size - self._unseen_bytes))
         return hashes.finish(path)
 
     def _check_other_uploads(self) -> None:

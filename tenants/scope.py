@@ -1,9 +1,13 @@
 """The only two ways into the database: as one tenant, or in the operator's narrow cross-tenant scope."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, TypeVar
 from uuid import UUID
 
 from django.conf import settings
@@ -13,7 +17,10 @@ from psycopg_pool import PoolTimeout
 
 from tenants import roles
 from tenants.errors import Code, NeotomaError
+from tenants.statements import begin_with
 from tenants.write_slots import write_slot
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -39,8 +46,8 @@ class Actor:
 
 class _Scope(threading.local):
     def __init__(self) -> None:
-        self.entered: tuple[str, str] | None = None
-        self.closing_steps: list[Callable[[], None]] = []
+        self.entered: tuple[str, UUID | None] | None = None
+        self.closing_steps: list[tuple[Callable[..., None], tuple[object, ...]]] = []
 
 
 _scope = _Scope()
@@ -48,9 +55,11 @@ _scope = _Scope()
 # Every setting here ends with the transaction, so a pooled connection carries nothing to its next user.
 # A tenant's queries all have an index. Sequential scans are off because a plan cached while a table was nearly
 # empty would otherwise make a large import quadratic; JIT is off because that setting inflates plan costs.
-_ENTER = """SELECT set_config('role', %s, true), set_config('neotoma.user_id', %s, true),
-                   set_config('lock_timeout', %s, true), set_config('idle_in_transaction_session_timeout', %s, true),
-                   set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"""
+_ENTER = (
+    "SET LOCAL ROLE {role}; SET LOCAL neotoma.user_id = '{user_id}'; SET LOCAL lock_timeout = {lock_timeout}; "
+    "SET LOCAL idle_in_transaction_session_timeout = {idle_timeout}; "
+    "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"
+)
 
 
 @contextmanager
@@ -61,7 +70,7 @@ def tenant_transaction(actor: Actor) -> Iterator[None]:
     with ExitStack() as stack:
         if pool and not (actor.read_only or actor.background or _scope.entered):
             stack.enter_context(write_slot(actor.user_id, pool.max_size, settings.LOCK_TIMEOUT, release_connection))
-        stack.enter_context(_transaction(role, str(actor.user_id), 0 if actor.background else settings.LOCK_TIMEOUT))
+        stack.enter_context(_transaction(role, actor.user_id, 0 if actor.background else settings.LOCK_TIMEOUT))
         yield
 
 
@@ -76,7 +85,7 @@ def snapshot_transaction(actor: Actor) -> Iterator[None]:
             yield
         return
     role = roles.READER if actor.read_only else roles.WRITER
-    with _transaction(role, str(actor.user_id), settings.LOCK_TIMEOUT, frozen=True):
+    with _transaction(role, actor.user_id, settings.LOCK_TIMEOUT, frozen=True):
         yield
 
 
@@ -86,8 +95,23 @@ def operator_transaction() -> Iterator[None]:
 
     A change to what it finds is made in that tenant's own scope, where it reaches the ledger.
     """
-    with _transaction(roles.OPERATOR, "", settings.LOCK_TIMEOUT):
+    with _transaction(roles.OPERATOR, None, settings.LOCK_TIMEOUT):
         yield
+
+
+def operator_lookup(query: str, parameters: Sequence[Any]) -> list[Any]:
+    """The rows of one query in the operator's scope, in a single round trip."""
+
+    def look() -> list[Any]:
+        with connection.cursor() as cursor:
+            # Statements that are sent together share a transaction.
+            cursor.execute(f"{_settings(roles.OPERATOR, None, settings.LOCK_TIMEOUT)}; {query}", parameters)
+            rows: list[Any] = cursor.set_result(-1).fetchall()
+        return rows
+
+    if connection.in_atomic_block:
+        raise RuntimeError("A transaction cannot change its tenant or its rights.")
+    return _first_statement(look)
 
 
 def require_write(actor: Actor) -> None:
@@ -96,11 +120,14 @@ def require_write(actor: Actor) -> None:
         raise NeotomaError(Code.FORBIDDEN, "This token can only read. Use a token with the write scope.")
 
 
-def before_commit(step: Callable[[], None]) -> None:
-    """Run `step` last in the current transaction, after every other lock has been taken."""
+def before_commit(step: Callable[..., None], *items: object) -> None:
+    """Run `step` last in the current transaction, after every other lock has been taken.
+
+    Consecutive requests for one step become a single call, with all their items.
+    """
     if _scope.entered is None:
         raise RuntimeError("There is no transaction to finish.")
-    _scope.closing_steps.append(step)
+    _scope.closing_steps.append((step, items))
 
 
 @contextmanager
@@ -122,7 +149,7 @@ def release_connection() -> None:
 
 
 @contextmanager
-def _transaction(role: str, user_id: str, lock_timeout: float, *, frozen: bool = False) -> Iterator[None]:
+def _transaction(role: str, user_id: UUID | None, lock_timeout: float, *, frozen: bool = False) -> Iterator[None]:
     if _scope.entered is not None:
         if _scope.entered != (role, user_id):
             raise RuntimeError("A transaction cannot change its tenant or its rights.")
@@ -130,11 +157,32 @@ def _transaction(role: str, user_id: str, lock_timeout: float, *, frozen: bool =
             yield
         return
 
-    # A frozen process must not hold a tenant's locks for ever.
-    idle_timeout = max(settings.HEARTBEAT_TIMEOUT, 60)
-    parameters = [role, user_id, str(int(lock_timeout * 1000)), str(int(idle_timeout * 1000))]
+    isolation = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; " if frozen else ""
+    with _first_statement(partial(_begin, isolation + _settings(role, user_id, lock_timeout))):
+        _scope.entered = (role, user_id)
+        try:
+            yield
+            for step, requests in groupby(_scope.closing_steps, itemgetter(0)):
+                step(*(item for _, items in requests for item in items))
+        finally:
+            _scope.entered = None
+            _scope.closing_steps = []
+
+
+def _settings(role: str, user_id: UUID | None, lock_timeout: float) -> str:
+    return _ENTER.format(
+        role=role,
+        # It goes into the statement's text, so nothing but an id may pass.
+        user_id="" if user_id is None else UUID(str(user_id)),
+        lock_timeout=int(lock_timeout * 1000),
+        # A frozen process must not hold a tenant's locks for ever.
+        idle_timeout=int(max(settings.HEARTBEAT_TIMEOUT, 60) * 1000),
+    )
+
+
+def _first_statement(send: Callable[[], Result]) -> Result:
     try:
-        opened = _begin(parameters, frozen)
+        return send()
     except (OperationalError, InterfaceError) as error:
         if isinstance(error.__cause__, PoolTimeout | ConnectionTimeout):
             raise
@@ -142,24 +190,11 @@ def _transaction(role: str, user_id: str, lock_timeout: float, *, frozen: bool =
         connection.close()
         if pool := getattr(connection, "pool", None):
             pool.check()
-        opened = _begin(parameters, frozen)
-
-    with opened:
-        _scope.entered = (role, user_id)
-        try:
-            yield
-            for step in _scope.closing_steps:
-                step()
-        finally:
-            _scope.entered = None
-            _scope.closing_steps = []
+        return send()
 
 
-def _begin(parameters: list[str], frozen: bool) -> ExitStack:
+def _begin(statements: str) -> ExitStack:
     with ExitStack() as stack:
         stack.enter_context(transaction.atomic(durable=True))
-        with connection.cursor() as cursor:
-            if frozen:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-            cursor.execute(_ENTER, parameters)
+        begin_with(statements)
         return stack.pop_all()

@@ -5,11 +5,9 @@ import secrets
 from dataclasses import dataclass
 from uuid import UUID
 
-from django.db import connection
-
 from tenants.errors import Code, NeotomaError
 from tenants.models import Scope
-from tenants.scope import Actor, operator_transaction
+from tenants.scope import Actor, operator_lookup
 
 
 @dataclass(frozen=True)
@@ -34,14 +32,12 @@ _FIND_TOKEN = """SELECT t.id, t.user_id, t.scope, u.is_active, u.is_staff
 
 
 def authenticate(secret: str) -> Bearer:
-    with operator_transaction(), connection.cursor() as cursor:
-        cursor.execute(_FIND_TOKEN, [digest_of(secret)])
-        row = cursor.fetchone()
-    if row is None:
+    rows = operator_lookup(_FIND_TOKEN, [digest_of(secret)])
+    if not rows:
         raise NeotomaError(
             Code.UNAUTHENTICATED, "The token is unknown or was revoked. Make one with `neotoma token create`."
         )
-    token_id, user_id, scope, is_active, is_staff = row
+    token_id, user_id, scope, is_active, is_staff = rows[0]
     if not is_active:
         raise NeotomaError(Code.FORBIDDEN, "This account is suspended. Contact the operator.")
     return Bearer(Actor(user_id, f"token:{token_id}", read_only=scope == Scope.READ), token_id, is_staff)

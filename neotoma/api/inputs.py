@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -19,15 +20,23 @@ class Input(fields.Serializer[Any]):
 
     @classmethod
     def parse(cls, data: Mapping[str, Any]) -> dict[str, Any]:
-        form = cls(data=data)
+        form = _form_of(cls)
         if unknown := [name for name in data if name not in form.fields]:
             known = f"Use {', '.join(form.fields)}" if form.fields else "It takes none"
             detail = f"`{unknown[0]:.80}` is not an option of this request. {known}."
             raise NeotomaError(Code.INVALID_REQUEST, detail, field=unknown[0][:80])
-        if not form.is_valid():
-            detail = " ".join(f"`{name}`: {reasons[0]!s:.200}" for name, reasons in form.errors.items())
-            raise NeotomaError(Code.INVALID_REQUEST, detail, field=next(iter(form.errors)))
-        return dict(form.validated_data)
+        try:
+            return dict(form.run_validation(data))
+        except fields.ValidationError as error:
+            errors = fields.as_serializer_error(error)
+        detail = " ".join(f"`{name}`: {reasons[0]!s:.200}" for name, reasons in errors.items())
+        raise NeotomaError(Code.INVALID_REQUEST, detail, field=next(iter(errors)))
+
+
+@cache
+def _form_of(kind: type[Input]) -> Input:
+    """Validating keeps no state, and making a form's fields costs more than using them."""
+    return kind()
 
 
 class Text(fields.CharField):

@@ -1,6 +1,6 @@
 """Where bytes are kept: Django's storage interface, with the few operations that it lacks."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from pathlib import Path
 from typing import Protocol, cast
 
@@ -20,6 +20,9 @@ class Store(Protocol):
 
     def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
         """Store the file whole or not at all, durably on return. It is left in place, and must never change again."""
+
+    def put_files(self, paths_by_key: Mapping[str, Path]) -> None:
+        """The same for several. After a failure, some of them may be stored."""
 
     def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
         """Opens the object at once, so that a missing one fails here and not in the middle of a reply."""

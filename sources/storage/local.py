@@ -1,7 +1,7 @@
 """Bytes in a folder."""
 
 import os
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -27,6 +27,9 @@ class LocalStore(FileSystemStorage):
 
     def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
         files.place(path, Path(self.path(key)), on_progress)
+
+    def put_files(self, paths_by_key: Mapping[str, Path]) -> None:
+        files.place_all({Path(self.path(key)): path for key, path in paths_by_key.items()})
 
     def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
         return files.read_range(Path(self.path(key)), start, length)

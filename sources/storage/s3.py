@@ -4,7 +4,7 @@ import base64
 import hashlib
 import math
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, cast
@@ -73,6 +73,10 @@ class S3Store(S3Storage):  # type: ignore[misc]
                 return
             with _part(path, 0, size, progress) as part:
                 self.client.put_object(**target, **parameters, **part)
+
+    def put_files(self, paths_by_key: Mapping[str, Path]) -> None:
+        for key, path in paths_by_key.items():
+            self.put_file(key, path)
 
     def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
         last = "" if length is None else start + length - 1

@@ -1,4 +1,6 @@
-from tests.support.api import ok, refusal
+from collections import Counter
+
+from tests.support.api import at_once, ok, refusal
 from tests.support.samples import CONTACTS_CSV, files_in
 
 MIB = 1024**2
@@ -66,3 +68,17 @@ def test_a_batch_that_is_cut_off_stores_none(owner):
     )
     assert refusal(response) == (400, "INVALID_REQUEST")
     assert (owner.usage()["total_sources"], files_in("spool")) == (0, [])
+
+
+def test_a_file_that_the_quota_refuses_leaves_nothing_in_the_store(owner):
+    owner.limit(storage_limit=10)
+    response = send(owner, b"123456", b"abcdef", b"xyz", data={"interpret": "false"})
+    assert outcomes(response) == ["new", "STORAGE_QUOTA_EXCEEDED", "new"]
+    assert (len(files_in("objects")), owner.usage()["total_bytes"], owner.usage()["total_sources"]) == (2, 9, 2)
+
+
+def test_batches_of_the_same_files_in_opposite_orders_store_each_once(owner):
+    contents = [b"file %d" % number for number in range(120)]
+    replies = at_once(2, lambda number: send(owner, *contents[:: 1 - 2 * number], data={"interpret": "false"}))
+    assert Counter(outcome for reply in replies for outcome in outcomes(reply)) == {"new": 120, "duplicate": 120}
+    assert (owner.usage()["total_sources"], owner.usage()["total_bytes"]) == (120, sum(map(len, contents)))

@@ -18,7 +18,7 @@ STEPS = {
     "hashing": ("sources.receiving", "_Hashes.update"),
     "receiving": ("sources.receiving", "Receiver.receive"),
     "charging": ("sources.storing", "charge_source"),
-    "placing": ("sources.files", "place"),
+    "placing": ("sources.files", "place_all"),
     "appending": ("ledger.events", "_write"),
     "transferring": ("interpretation.ingest", "while_progressing"),
     "marking": ("sources.upload_queue", "mark_stored"),
