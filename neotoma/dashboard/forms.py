@@ -57,7 +57,7 @@ class PreferencesForm(forms.Form):
         required=False,
         max_length=35,
         widget=forms.TextInput({"placeholder": "Detect from each file"}),
-        help_text="Settles dates and numbers that could be read two ways. Use a name such as de, en_GB or fr-CH.",
+        help_text="A name such as de or en_GB. It settles dates and numbers that could be read two ways.",
     )
     model_opt_out = forms.BooleanField(
         required=False,

@@ -29,7 +29,11 @@ _TONE_OF = {state: tone for tone, states in _TONES.items() for state in states}
 
 @register.filter
 def size(byte_count: int | None) -> str:
-    return readable_size(byte_count) if isinstance(byte_count, int) else NOTHING
+    """To one decimal, since many read "2.123" as thousands."""
+    if not isinstance(byte_count, int):
+        return NOTHING
+    amount, unit = readable_size(byte_count).split()
+    return "1 byte" if byte_count == 1 else f"{round(float(amount), 1):g} {unit}"
 
 
 @register.filter

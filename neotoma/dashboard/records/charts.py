@@ -40,10 +40,10 @@ def chart(
     *,
     show: Callable[[int], str],
     parts: Sequence[int] = (),
-    base: int = 1000,
+    binary: bool = False,
 ) -> Chart:
-    """The lines fall on round multiples of a power of `base`. A few columns are labelled, always the last."""
-    step = _step(max(values), base)
+    """The lines fall on round numbers, or with `binary` on round sizes. A few columns are labelled, always the last."""
+    step = _step(max(values), binary)
     ceiling, width, apart = step * STEPS, 100 / len(values), -(-len(values) // LABELS)
 
     def height(amount: int) -> float:
@@ -65,6 +65,7 @@ def chart(
     return Chart(columns, round(width, 3), lines)
 
 
-def _step(highest: int, base: int) -> int:
-    steps = (base**power * ten * digit for power in count() for ten in (1, 10, 100) for digit in (1, 2, 5))
+def _step(highest: int, binary: bool) -> int:
+    base, digits = (2, [1]) if binary else (10, [1, 2, 5])
+    steps = (base**power * digit for power in count() for digit in digits)
     return int(next(step for step in steps if step * STEPS >= highest))

@@ -7,10 +7,9 @@ from uuid import UUID
 
 from interpretation.models import Run
 from neotoma import shapes
-from neotoma.dashboard.records.naming import source_names
-from neotoma.dashboard.templating import label
+from neotoma.dashboard.records.naming import entity_names, source_names
 from neotoma.models import Webhook
-from observations.models import Entity, Observation
+from observations.models import Observation
 from sources.models import Package
 from tenants.scope import Actor, tenant_transaction
 
@@ -40,19 +39,18 @@ def subjects_of(actor: Actor, events: Sequence[shapes.Event], tokens: Mapping[UU
         files = source_names(actor, ids["source"] | set(runs.values()))
         packages = Package.objects.filter(id__in=ids["package"]).values_list("id", "name")
         hooks = Webhook.objects.filter(id__in=ids["webhook"]).values_list("id", "description", "url")
-        entities = Entity.objects.filter(id__in=ids["entity"]).values_list("id", "entity_type")
         firsts = Observation.objects.filter(batch_id__in=ids["batch"], position=0)
+        batches = dict(firsts.values_list("batch_id", "entity_id"))
+        titles = entity_names(actor, ids["entity"] | set(batches.values()))
+        entities = {each: Subject(name, f"/entities/{each}") for each, name in titles.items()}
         found = {
             "source": {each: Subject(name, f"/sources/{each}") for each, name in files.items()},
             "run": {each: Subject(files[source_id], f"/runs/{each}") for each, source_id in runs.items()},
             "package": {each: Subject(name, f"/packages/{each}") for each, name in packages},
             "webhook": {each: Subject(note or url, f"/settings/webhooks/{each}") for each, note, url in hooks},
-            "entity": {each: Subject(label(kind), f"/entities/{each}") for each, kind in entities},
-            "batch": {
-                each: Subject(label(kind), f"/entities/{entity_id}")
-                for each, entity_id, kind in firsts.values_list("batch_id", "entity_id", "entity_type")
-            },
-            "job": {each: Subject("Reinterpretation", f"/jobs/{each}") for each in ids["job"]},
+            "entity": entities,
+            "batch": {each: entities[entity_id] for each, entity_id in batches.items()},
+            "job": {each: Subject("See the job", f"/jobs/{each}") for each in ids["job"]},
             "token": {each: Subject(name, "/settings") for each, name in tokens.items()},
         }
     return [found.get(kind, {}).get(subject_id) for kind, subject_id in keys]

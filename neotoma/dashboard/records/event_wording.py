@@ -36,6 +36,7 @@ def _webhook(about: Payload) -> str:
     return "Webhook changed" if about["enabled"] else "Webhook disabled"
 
 
+_PARTS = {"content": "Original downloaded", "text": "Text downloaded", "preview": "Document viewed"}
 # A type that is not here reads well enough as it is named: "Source archived".
 _WORDS: dict[str, str | Callable[[Payload], str]] = {
     Type.TENANT_CREATED: "Account created",
@@ -53,9 +54,7 @@ _WORDS: dict[str, str | Callable[[Payload], str]] = {
     Type.SOURCE_CREATED: lambda about: f"File added, {size(about['byte_size'])}",
     Type.SOURCE_STORAGE_CHANGED: lambda about: f"Storage is now {about['storage_status']}",
     Type.SOURCE_RUN_PROMOTED: lambda about: "Run made current" if about["run_id"] else "Current run taken back",
-    Type.SOURCE_DOWNLOADED: lambda about: (
-        {"content": "Original", "text": "Text"}.get(about["part"], "Part") + " downloaded"
-    ),
+    Type.SOURCE_DOWNLOADED: lambda about: _PARTS[about["part"]],
     Type.SOURCE_REVIVED: "Purged source uploaded again",
     Type.RUN_CREATED: "Run queued",
     Type.RUN_ARTIFACT_WRITTEN: "A step's output stored",
@@ -70,6 +69,7 @@ _WORDS: dict[str, str | Callable[[Payload], str]] = {
     ),
     Type.BATCH_OBSERVED: _batch,
     Type.OBSERVATION_WITHDRAWN: "Correction withdrawn",
+    Type.SCHEMA_REGISTERED: lambda about: f"Schema of {about['entity_type']} saved as version {about['version']}",
     Type.PACKAGE_FILE_ADDED: lambda about: f"{counted(len(about['files']), 'file')} added to a package",
     Type.PACKAGE_FILE_REMOVED: "File removed from a package",
     Type.PACKAGE_FINALIZED: lambda about: f"Package finalized with {counted(about['file_count'], 'file')}",

@@ -15,7 +15,7 @@ from interpretation.models import ItemStatus, JobStatus, Run, Standing
 from neotoma import presenters
 from neotoma.dashboard.base import Page, refusals_in
 from neotoma.dashboard.records.job_form import OTHER_FILTERS, JobForm, describe_config, describe_filter
-from neotoma.dashboard.records.naming import source_names
+from neotoma.dashboard.records.naming import entity_names, source_names
 from neotoma.dashboard.records.quota import Allowance
 from quotas.usage import get_usage
 from tenants.errors import Code
@@ -139,6 +139,8 @@ class Preview(Page):
             assert item.run_id is not None
             page = PageRequest(limit=PREVIEWED_CHANGES)
             diff = diff_runs(actor=self.actor, run_id=item.run_id, against=item.before_run_id, page=page)
+            titles = entity_names(self.actor, (change.entity_id for change in diff.changes))
+            context["changes"] = [(change, titles[change.entity_id]) for change in diff.changes]
             context |= {"item": item, "name": source_names(self.actor, [item.source_id])[item.source_id], "diff": diff}
         return self.render("records/job_preview.html", **context)
 

@@ -30,7 +30,7 @@ class UsagePage(Page):
             spans=_SPANS,
             unit=unit,
             periods=list(zip(labels, periods, strict=True)),
-            storage_chart=chart(labels, stored, [size(each) for each in stored], show=size, base=1024),
+            storage_chart=chart(labels, stored, [size(each) for each in stored], show=size, binary=True),
             storage_summary=f"From {size(stored[0])} to {size(stored[-1])}",
             runs_chart=chart(labels, runs, run_tips, show=number, parts=failed),
             runs_summary=f"{sum(runs):,} in all, of which {sum(failed):,} failed",

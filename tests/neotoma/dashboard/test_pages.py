@@ -115,6 +115,10 @@ def test_paging_links_keep_the_filters(rf):
     assert links == {"first": "/entities?type=task", "next": "/entities?type=task&cursor=b"}
 
 
+def test_sizes_have_at_most_one_decimal():
+    assert list(map(templating.size, [None, 1, 1023, 2174, 2**30])) == ["—", "1 byte", "1023 bytes", "2.1 KiB", "1 GiB"]
+
+
 def test_values_read_as_one_line():
     shown = map(templating.value, [None, False, 0, ["a", "b"], [{"n": 1, "m": None}, {"n": 2}], {}])
     assert list(shown) == ["—", "No", "0", "a, b", "n: 1, m: —; n: 2", "—"]

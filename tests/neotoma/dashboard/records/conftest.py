@@ -1,0 +1,1 @@
+from tests.neotoma.webhooks.conftest import receiver  # noqa: F401
