@@ -10,11 +10,13 @@ from uuid import UUID
 
 from django.db import connection
 
+from interpretation.models import Run
 from interpretation.runs import get_run
 from observations.models import Entity, Observation
 from observations.reducer import Assertion, Priority, reduce
 from observations.tenant_schemas import schemas_of
 from sources import overflow
+from sources.models import Source
 from sources.queries import get_source
 from tenants.paging import FIRST_PAGE, PageRequest, bad_cursor, checked_limit
 from tenants.scope import Actor, tenant_transaction
@@ -73,13 +75,16 @@ def diff_runs(*, actor: Actor, run_id: UUID, against: UUID | None = None, page: 
         if against is not None:
             get_run(actor=actor, run_id=against)
         else:
-            current = get_source(actor=actor, source_id=run.source_id).current_run_id
-            against = run.previous_run_id if current == run_id else current
+            against = baseline_of(run, get_source(actor=actor, source_id=run.source_id))
         with closing(changes_between(actor.user_id, against, run_id, last[0])) as changes:
             found = list(islice((each for each in changes if (each.entity_id, each.field) > last), limit + 1))
     if len(found) <= limit:
         return Diff(found, None)
     return Diff(found[:-1], f"{found[-2].entity_id}.{found[-2].field}")
+
+
+def baseline_of(run: Run, source: Source) -> UUID | None:
+    return run.previous_run_id if source.current_run_id == run.id else source.current_run_id
 
 
 def changes_between(user_id: UUID, before: UUID | None, after: UUID, start: UUID = _FIRST) -> Generator[Change]:

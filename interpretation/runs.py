@@ -59,6 +59,13 @@ def list_runs(*, actor: Actor, source_id: UUID, page: PageRequest = FIRST_PAGE) 
     return found
 
 
+def run_numbers(*, actor: Actor, source_id: UUID) -> dict[UUID, int]:
+    """A source's runs counted from 1, oldest first. Runs are never deleted, so a number stays."""
+    with tenant_transaction(actor):
+        run_ids = Run.objects.filter(source_id=source_id).order_by("id").values_list("id", flat=True)
+        return {run_id: number for number, run_id in enumerate(run_ids, 1)}
+
+
 def list_run_observations(*, actor: Actor, run_id: UUID, page: PageRequest = FIRST_PAGE) -> Page[Observation]:
     """In the order of the source."""
     with tenant_transaction(actor):

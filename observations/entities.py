@@ -1,5 +1,6 @@
 """Reading entities. The id of one that was merged away leads to the survivor."""
 
+from collections.abc import Collection
 from datetime import datetime
 from uuid import UUID
 
@@ -62,6 +63,14 @@ def get_entity(*, actor: Actor, entity_id: UUID, as_of: datetime | None = None) 
         "This entity has no facts now: its source was archived, or a later run no longer yields it. "
         "Its observations can still be listed.",
     )
+
+
+def entities_by_id(*, actor: Actor, entity_ids: Collection[UUID]) -> dict[UUID, Entity]:
+    """These very rows, live or not, in one query."""
+    with tenant_transaction(actor):
+        found = list(Entity.objects.filter(id__in=entity_ids))
+    overflow.restore(*found)
+    return {each.id: each for each in found}
 
 
 def deleted(entity_id: UUID | str) -> NeotomaError:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from interpretation.previews.pages import PagePicture
 from interpretation.previews.tables import TableRow, TableWindow
 from interpretation.previews.text import TextWindow
 
@@ -13,9 +14,14 @@ COLUMNS_SHOWN = 50
 _MARGIN = 0.003
 
 
-def places_in(evidence: Place | None) -> list[Place]:
-    """A list such as the line items has a place for each of its parts."""
-    return [] if evidence is None else list(evidence.get("parts", {}).values()) or [evidence]
+def places_in(evidence: Place | None, part: str = "") -> list[Place]:
+    """A list such as the line items has a place for each of its parts. `part` is a path such as `0.amount`."""
+    if evidence is None:
+        return []
+    parts = evidence.get("parts", {})
+    while part and part not in parts and not any(path.startswith(f"{part}.") for path in parts):
+        part = part.rpartition(".")[0]
+    return [place for path, place in parts.items() if not part or f"{path}.".startswith(f"{part}.")] or [evidence]
 
 
 def where(place: Place) -> str:
@@ -35,15 +41,18 @@ def column_name(number: int) -> str:
     return (column_name(before) if before else "") + chr(ord("A") + last)
 
 
-def boxes(evidence: Mapping[str, Place], page: int, width: int, height: int) -> Iterator[dict[str, Any]]:
+def boxes(evidence: Mapping[str, Place], picture: PagePicture) -> Iterator[dict[str, Any]]:
     """Every field's boxes on one page, in the picture's pixels."""
+    width, height = picture.width, picture.height
     margin = _MARGIN * max(width, height)
     for field, of_field in evidence.items():
-        for place in places_in(of_field):
-            if place.get("page") == page and "box" in place:
+        for part, place in (of_field.get("parts") or {"": of_field}).items():
+            if place.get("page") == picture.number and "box" in place:
                 left, top, right, bottom = place["box"]
                 yield {
                     "field": field,
+                    "part": part,
+                    "place": place,
                     "x": round(left * width - margin),
                     "y": round(top * height - margin),
                     "width": round((right - left) * width + 2 * margin),

@@ -1,6 +1,7 @@
 """The document, with a fact's evidence marked. It is a fragment that any page can ask for."""
 
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any
 from urllib.parse import urlencode
 from uuid import UUID
@@ -36,6 +37,7 @@ LEAD = WINDOW // 4
 class ViewerQuery(Query):
     entity = forms.UUIDField()
     field = forms.CharField(strip=False)
+    part = forms.CharField(strip=False, max_length=300)
     run = forms.UUIDField()
     view = forms.ChoiceField(choices=[(name, name) for name in ("pages", "table", "text")])
     page = position(1)
@@ -64,11 +66,11 @@ class Viewer(_Showing):
                 actor=self.actor, run_id=run.id, entity_id=query["entity"], field=query["field"]
             )
         evidence = observation.evidence if observation else {}
-        places = marking.places_in(evidence.get(query["field"]))
+        places = marking.places_in(evidence.get(query["field"]), query["part"])
         # With no field chosen, the entity's first place says where to open.
-        target = next(iter(places or evidence.values()), {})
+        target: Place = min(places or evidence.values(), key=itemgetter("span"), default={})
         views = _views(source, run, target)
-        view = query["view"] if query["view"] in views else _best(views, target)
+        view = query["view"] if query["view"] in views else _best(views, target if places else {})
 
         shown: dict[str, Any] = {}
         try:
@@ -93,11 +95,11 @@ class Viewer(_Showing):
             view=view,
             entity_id=query["entity"],
             field=query["field"],
-            place=places[0] if places else None,
-            place_count=len(places),
-            where=marking.where(places[0]) if places else "",
+            part=query["part"],
+            places=places,
+            where=marking.where(target),
             subject_url=f"{request.path}?{urlencode(subject)}",
-            url=f"{request.path}?{urlencode(subject | {'field': query['field']})}",
+            url=f"{request.path}?{urlencode(subject | {'field': query['field'], 'part': query['part']})}",
             **shown,
         )
 
@@ -149,7 +151,7 @@ def _best(views: list[str], target: Place) -> str | None:
 
 def _page(source: Source, query: Mapping[str, Any], evidence: Mapping[str, Place], target: Place) -> dict[str, Any]:
     picture = page_picture(source, query["page"] or target.get("page", 1))
-    boxes = marking.boxes(evidence, picture.number, picture.width, picture.height)
+    boxes = marking.boxes(evidence, picture)
     return {"picture": picture, "boxes": boxes, "pages_left": picture.count - picture.number}
 
 

@@ -34,8 +34,13 @@ export async function api(method, path, { json, headers = {}, ...options } = {})
   );
   const body = await response.json().catch(() => null);
   if (response.ok) return body;
-  const detail = response.status === 401 ? "You are signed out. Reload the page to sign in." : body?.detail;
-  throw Object.assign(new Error(detail ?? UNREACHABLE), { status: response.status, code: body?.code });
+  throw refusal(response.status, body);
+}
+
+/** The Error for an answer of the REST API, or for none. */
+export function refusal(status, body) {
+  const detail = status === 401 ? "You are signed out. Reload the page to sign in." : body?.detail;
+  return Object.assign(new Error(detail ?? UNREACHABLE), { status, code: body?.code });
 }
 
 /** Resolves to whether the person agreed. `hx-confirm` asks the same way. */

@@ -1,1 +1,0 @@
-// Loaded, as a module, by the pages in neotoma/dashboard/sources.
