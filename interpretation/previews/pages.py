@@ -7,6 +7,8 @@ from interpretation.sandbox.previews import read_index
 from sources.models import Source
 from tenants.errors import Code, NeotomaError
 
+PAGED_READERS = ("facturx", "pdf", "image")
+# For a file that no run has read.
 PAGED_TYPES = ("application/pdf", "image/jpeg", "image/png", "image/tiff", "image/webp", "image/heic")
 
 

@@ -16,6 +16,9 @@ from interpretation.sandbox.previews import BLOCK_ROWS, read_index
 from sources.models import Source
 from tenants.errors import Code, NeotomaError
 
+# The rows of JSON have paths rather than numbers, so its evidence is shown in the text.
+TABLE_READERS = ("workbook", "delimited")
+
 
 class TableRow(NamedTuple):
     """`start` and `lengths` say where its cells stand in the run's text."""

@@ -51,8 +51,7 @@ def _write_page(file: InputFile, number: int, preview: IO[bytes]) -> dict[str, A
 def _write_tables(file: InputFile, wanted: Mapping[str, Any], preview: IO[bytes]) -> dict[str, Any]:
     """Each line of the body is a block. A sheet's `blocks` has the first row number and the offset of each."""
     interpreted = interpret(file, Options(locale=wanted["locale"]))
-    # The rows of JSON have paths rather than numbers, so its evidence is shown in the text.
-    if interpreted is None or interpreted.format == "json" or not isinstance(interpreted.reading, TableReading):
+    if interpreted is None or not isinstance(interpreted.reading, TableReading):
         return {"sheets": [], "whole": True}
     # A workbook has been read to its end by now, but a delimited file can be left after its first rows.
     most = 2 if wanted["only_start"] and interpreted.format == "delimited" else None

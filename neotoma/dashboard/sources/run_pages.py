@@ -126,7 +126,7 @@ class Differences(Page):
             groups=groups,
             before=before,
             after=after,
-            before_number=numbers.get(before),
+            before_number=before and numbers[before],
             after_number=numbers[after],
             next_cursor=diff.next_cursor,
         )
@@ -135,7 +135,7 @@ class Differences(Page):
 class PromoteRun(Page):
     def post(self, request: HttpRequest, run_id: UUID) -> HttpResponse:
         run = promote_run(actor=self.actor, run_id=run_id)
-        return self.redirect(f"/sources/{run.source_id}", "The facts are now that run's. Your corrections stay.")
+        return self.redirect(f"/sources/{run.source_id}", "That run is now the current one. Your corrections stay.")
 
 
 class ResumeRun(Page):

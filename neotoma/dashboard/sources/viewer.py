@@ -13,8 +13,8 @@ from django.utils.cache import get_conditional_response
 from interpretation.models import Run
 from interpretation.previews.locating import observation_of
 from interpretation.previews.making import key_of
-from interpretation.previews.pages import PAGED_TYPES, page_picture
-from interpretation.previews.tables import table_window
+from interpretation.previews.pages import PAGED_READERS, PAGED_TYPES, page_picture
+from interpretation.previews.tables import TABLE_READERS, table_window
 from interpretation.previews.text import WINDOW, text_window
 from interpretation.runs import get_run, run_of
 from ledger.access import record_access
@@ -69,7 +69,7 @@ class Viewer(_Showing):
         places = marking.places_in(evidence.get(query["field"]), query["part"])
         # With no field chosen, the entity's first place says where to open.
         target: Place = min(places or evidence.values(), key=itemgetter("span"), default={})
-        views = _views(source, run, target)
+        views = _views(source, run)
         view = query["view"] if query["view"] in views else _best(views, target if places else {})
 
         shown: dict[str, Any] = {}
@@ -132,14 +132,13 @@ class PageImage(_Showing):
         return get_conditional_response(request, etag, response=response) or response
 
 
-def _views(source: Source, run: Run | None, target: Place) -> list[str]:
-    has_text = (
-        run is not None
-        and run.status == "completed"
-        and not any(each["code"] == "UNSUPPORTED_TYPE" for each in run.warnings)
-    )
-    has_rows = has_text and run and run.tables and "json" not in source.mime_type and "path" not in target
-    offered = {"pages": source.mime_type in PAGED_TYPES, "table": has_rows, "text": has_text}
+def _views(source: Source, run: Run | None) -> list[str]:
+    reader = run.interpretation_config.get("reader") if run else None
+    offered = {
+        "pages": source.mime_type in PAGED_TYPES or reader in PAGED_READERS,
+        "table": reader in TABLE_READERS,
+        "text": reader is not None,
+    }
     return [name for name, is_offered in offered.items() if is_offered]
 
 

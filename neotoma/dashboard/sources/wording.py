@@ -78,7 +78,8 @@ def failure_of(run: Run) -> str:
 def _found_by(run: Run) -> str:
     if not run.entity_count:
         return "No facts were found."
-    found = f"{number(run.entity_count)} entities"
-    if run.entity_count == 1:
-        found = f"1 {run.extracted_entities[0]['entity_type'].replace('_', ' ')}"
-    return f"{found}, with warnings" if run.needs_review else found
+    found = f"Found {number(run.entity_count)} {'entity' if run.entity_count == 1 else 'entities'}"
+    # Only the first few are listed, and the rest may be of other types.
+    if len(run.extracted_entities) == run.entity_count:
+        found += f" ({', '.join(dict.fromkeys(each['entity_type'] for each in run.extracted_entities))})"
+    return f"{found}, with warnings." if run.needs_review else f"{found}."

@@ -87,7 +87,7 @@ class Upload {
     }
     this.show("reading", storage_status === "uploaded" ? { label: "Stored" } : { label: "Waiting for storage", tone: "warning" });
     watch(source_id, (state) => {
-      const detail = deduplicated ? `You have this file already, so it cost nothing. ${state.detail}` : state.detail;
+      const detail = deduplicated ? `You have this file already. ${state.detail}` : state.detail;
       this.show(!state.settled ? "reading" : state.tone === "error" ? "failed" : "finished", { ...state, detail });
     });
   }

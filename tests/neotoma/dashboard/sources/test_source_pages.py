@@ -65,7 +65,7 @@ def test_the_list_tells_each_state_and_filters_by_it(owner, web, superuser):
 
 def test_states_are_told_only_of_ones_own_sources(owner, outsider, web):
     mine, theirs = owner.ingest(CONTACTS_CSV, "a.csv")["source_id"], outsider.store(b"theirs")
-    done = {"label": "Done", "tone": "success", "detail": "2 entities", "settled": True}
+    done = {"label": "Done", "tone": "success", "detail": "Found 2 entities (contact).", "settled": True}
     assert web.read("/sources/states", id=[mine, theirs]) == {mine: done}
     assert web.get("/sources/states?id=x").status_code == 400
 
@@ -157,7 +157,7 @@ def test_a_run_that_failed_through_no_fault_of_the_file_is_resumed_from_the_page
     superuser.execute(f"UPDATE interpretation_runs SET {lost}")
     [resume] = web.page(f"/sources/{source_id}").xpath("//*[@role='status']/button/@hx-post")
     web.htmx("post", resume)
-    assert "Only a failed run" not in toast(web.htmx("post", resume))
+    assert "still reading this source" in toast(web.htmx("post", resume))
     work()
     assert "Front Desk" in web.text(f"/sources/{source_id}")
 
@@ -167,6 +167,7 @@ def test_every_page_opens_whatever_became_of_the_source(owner, web, fate):
     run = owner.ingest(bytes(range(256)) if fate == "unsupported" else CONTACTS_CSV, "file")
     source = f"/sources/{run['source_id']}"
     if fate == "purged":
+        ok(owner.delete(f"/v1{source}"))
         ok(owner.post(f"/v1{source}/purge"))
     elif fate == "entity deleted":
         owner.delete(f"/v1/entities/{run['entities'][0]['entity_id']}")
