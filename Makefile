@@ -8,7 +8,7 @@ PACKAGES := neotoma interpretation observations sources quotas ledger tenants
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install test lint bench bench-memory lock
+.PHONY: demo install test lint bench bench-memory fixtures lock
 
 demo: install
 	@$(BIN)/neotoma serve --demo --host $(HOST) --port $(PORT)
@@ -32,6 +32,9 @@ bench: install .venv/installed-dev
 
 bench-memory: install .venv/installed-dev
 	$(BIN)/python -m benchmarks.memory
+
+fixtures: install .venv/installed-dev
+	$(BIN)/python -m tests.compatibility.make_fixtures
 
 lock: $(BIN)/uv
 	$(COMPILE) --extra ocr -o requirements/runtime.txt

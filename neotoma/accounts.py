@@ -34,14 +34,8 @@ def create_tenant(
     *, email: str, tier: str = DEFAULT_TIER, staff: bool = False, password: str | None = None, by: str = OPERATOR
 ) -> Actor:
     """Returns the actor with which `by` goes on working for the new tenant."""
-    try:
-        validate_email(email)
-        if len(email) > 254:
-            raise ValidationError("too long")
-    except ValidationError:
-        raise NeotomaError(Code.INVALID_REQUEST, f"{email!r:.80} is not an email address.") from None
     actor = Actor(new_id(), by)
-    user = User(id=actor.user_id, email=User.objects.normalize_email(email), is_staff=staff)
+    user = User(id=actor.user_id, email=checked_email(email), is_staff=staff)
     user.set_password(password)
     try:
         with tenant_transaction(actor):
@@ -53,6 +47,17 @@ def create_tenant(
             Code.INVALID_REQUEST, f"{email} is a tenant already. For another token, use `neotoma token create`."
         ) from None
     return actor
+
+
+def checked_email(email: str) -> str:
+    """The address as it is stored."""
+    try:
+        validate_email(email)
+        if len(email) > 254:
+            raise ValidationError("too long")
+    except ValidationError:
+        raise NeotomaError(Code.INVALID_REQUEST, f"{email!r:.80} is not an email address.") from None
+    return User.objects.normalize_email(email)
 
 
 def actor_for(email: str, *, by: str = OPERATOR) -> Actor:

@@ -11,6 +11,7 @@ from neotoma.cli import (
     accounts,
     entities,
     ingest,
+    moving,
     operating,
     processes,
     recovery,
@@ -39,6 +40,7 @@ app.add_typer(accounts.token, name="token")
 app.add_typer(operating.uploads, name="uploads")
 app.add_typer(retention.commands)
 app.add_typer(recovery.commands)
+app.add_typer(moving.commands)
 
 
 def _show_version(asked: bool) -> None:

@@ -17,9 +17,9 @@ from tenants.errors import Code, NeotomaError
 Session = Connection[tuple[Any, ...]]
 
 # Values are written the same way whatever the server's defaults, and none of its timeouts ends a long copy.
-_SETTINGS = """SET LOCAL datestyle = 'ISO'; SET LOCAL intervalstyle = 'iso_8601'; SET LOCAL timezone = 'UTC';
-               SET LOCAL extra_float_digits = 3; SET LOCAL bytea_output = 'hex'; SET LOCAL jit = off;
-               SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0"""
+SETTINGS = """SET LOCAL datestyle = 'ISO'; SET LOCAL intervalstyle = 'iso_8601'; SET LOCAL timezone = 'UTC';
+              SET LOCAL extra_float_digits = 3; SET LOCAL bytea_output = 'hex'; SET LOCAL jit = off;
+              SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0"""
 _IS_OWNER = """SELECT coalesce((SELECT pg_has_role(relowner, 'USAGE') FROM pg_class
                                 WHERE oid = to_regclass('django_migrations')),
                                has_schema_privilege(current_schema(), 'CREATE'))"""
@@ -62,7 +62,7 @@ def as_owner(*, reading: bool) -> Iterator[Session]:
         with transaction.atomic(using=OWNER):
             if reading:
                 session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-            session.execute(_SETTINGS)
+            session.execute(SETTINGS)
             yield session
 
 

@@ -78,16 +78,21 @@ class Collection:
                 self._progress.advance(len(chunk))
                 yield chunk
 
-        if (content := _open(wanted)) is None:
+        if (content := open_wanted(wanted)) is None:
             return None
         target = self._folder / wanted.path
         with closing(content):
             digest = write_file(target, counted(content))
-        name = (wanted.key or "").rpartition("/")[2]
-        return wanted.path, digest, target.stat().st_size, name == digest or not _SHA256.fullmatch(name)
+        return wanted.path, digest, target.stat().st_size, is_intact(wanted.key or "", digest)
 
 
-def _open(wanted: Wanted) -> Generator[bytes] | None:
+def is_intact(key: str, sha256: str) -> bool:
+    """As far as can be told: most keys end in the hash of their bytes."""
+    name = key.rpartition("/")[2]
+    return name == sha256 or not _SHA256.fullmatch(name)
+
+
+def open_wanted(wanted: Wanted) -> Generator[bytes] | None:
     """A queued upload's file leaves the spool only once the store has its bytes, so they are in one or the other."""
     if wanted.path.startswith(SPOOL):
         with suppress(FileNotFoundError):

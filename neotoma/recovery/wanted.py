@@ -23,6 +23,8 @@ _ARTIFACTS = SQL(f"""
     WHERE a.user_id = {{tenant}} AND NOT EXISTS (
         SELECT FROM events e WHERE e.user_id = {{tenant}} AND e.subject_id = r.source_id
         AND e.event_type = '{EventType.SOURCE_PURGE_STARTED}' AND e.created_at > a.created_at)""")
+_MANIFESTS = SQL("""SELECT value ->> 'path', (value ->> 'size_bytes')::bigint FROM packages, jsonb_each(manifests)
+                    WHERE user_id = {tenant}""")
 _LARGE_VALUES = """SELECT overflow ->> 'path', (overflow ->> 'size_bytes')::bigint FROM %s
                    WHERE user_id = {tenant} AND overflow ->> 'path' IS NOT NULL"""
 
@@ -47,7 +49,7 @@ def named_by_rows(snapshot: Snapshot, tables: Collection[Table]) -> Iterator[Wan
         for table in tables
         if {"user_id", "overflow"} <= set(table.columns)
     ]
-    for query in (_SOURCES, _ARTIFACTS, *large_values):
+    for query in (_SOURCES, _ARTIFACTS, _MANIFESTS, *large_values):
         for key, size in snapshot.rows(query):
             yield Wanted(OBJECTS + key, key, size, True)
 

@@ -1,0 +1,1 @@
+"""Moving one tenant between installations, as a single SQLite file."""
