@@ -121,7 +121,7 @@ def ingest_received(
         return ingested
     if source.storage_status == StorageStatus.UPLOADED:
         if ingested.deduplicated:
-            mend(source, received.path)
+            mend(actor, source, received.path)
         return ingested
 
     # From here the upload is acknowledged whatever happens: if this attempt fails, the queue makes the next.

@@ -51,3 +51,21 @@ class InstallationEvent(models.Model):
 
     class Meta:
         db_table = "installation_events"
+
+
+class Damage(TenantRow):
+    """An object that failed a check. `key` is where the check meets it, and `name` its id or its number."""
+
+    pk = models.CompositePrimaryKey("user_id", "check_name", "key", "kind", "name")
+    check_name = models.CharField(max_length=32)
+    key = models.CharField(max_length=36, db_collation="C")
+    kind = models.CharField(max_length=32)
+    name = models.CharField(max_length=100)
+    fault = models.CharField(max_length=1000)
+    found_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        db_table = "damage"
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name} {self.fault}"

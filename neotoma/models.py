@@ -3,7 +3,7 @@ from django.db import models
 from django.utils import timezone
 
 from tenants.ids import new_id
-from tenants.models import TenantRow, referable
+from tenants.models import TenantRow, User, referable
 
 
 class IdempotencyRecord(TenantRow):
@@ -72,3 +72,16 @@ class Delivery(TenantRow):
 
     class Meta:
         db_table = "webhook_deliveries"
+
+
+class Scrub(models.Model):
+    """How far the scrub has got with a tenant: past the key `position` of a check. Between passes there is no check."""
+
+    user = models.OneToOneField(User, primary_key=True, on_delete=models.DO_NOTHING, related_name="+")
+    check_name = models.CharField(max_length=32, default="")
+    position = models.CharField(max_length=36, default="")
+    served_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        db_table = "scrubs"

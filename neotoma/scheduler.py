@@ -15,6 +15,7 @@ from interpretation import queue, reconciling, sweeps
 from interpretation.purging import finish_purges
 from ledger.tracing import traced
 from neotoma.api.idempotency import forget_old_keys
+from neotoma.auditing.scrubbing import start_scrubbing
 from neotoma.operations.presence import note_sweep
 from neotoma.webhooks.waking import wake_due_webhooks
 from quotas.tiers import spread_tier_limits
@@ -36,6 +37,7 @@ SWEEPS: tuple[Callable[[], None], ...] = (
     reconciling.reconcile_due_usage,
     spread_tier_limits,
     forget_old_keys,
+    start_scrubbing,
     note_sweep,
 )
 

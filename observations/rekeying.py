@@ -5,7 +5,7 @@ from uuid import UUID
 
 from observations import bulk
 from observations.identity import Claim, claims_of, register_claims
-from observations.keys import KeyMaker
+from observations.keys import KeyMaker, place_key
 from observations.models import Entity, Observation
 from observations.schemas.schema import Schema
 from sources import overflow
@@ -22,6 +22,18 @@ def rekey(user_id: UUID, schema: Schema) -> None:
     if schema.identity:
         register_claims(user_id, claims_of(schema, Observation.objects.all()))
         register_claims(user_id, _of_snapshots(schema))
+
+
+def restore_places(user_id: UUID, entity_type: str) -> None:
+    """Give each place in a source that has no entity the one that was first observed there."""
+    placed = Observation.objects.filter(entity_type=entity_type, source_id__isnull=False, anchor__gt="").order_by("id")
+    rows = placed.values_list("source_id", "anchor", "entity_id").iterator(bulk.BATCH_ROWS)
+    claims = (
+        Claim([], place_key(entity_type, source_id, anchor), str(entity_id))
+        for source_id, anchor, entity_id in rows
+        if source_id and anchor
+    )
+    register_claims(user_id, claims)
 
 
 def _of_snapshots(schema: Schema) -> Iterator[Claim]:

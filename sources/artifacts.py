@@ -38,7 +38,7 @@ def put_file(prefix: str, path: Path) -> Pointer:
     try:
         as_patient_as_fits(partial(store().put_file, pointer.path, path))
     except OSError as error:
-        raise _unavailable(error) from error
+        raise unavailable(error) from error
     return pointer
 
 
@@ -131,7 +131,7 @@ def _resolve(attempt: Callable[[], Result], pointer: Pointer, kind: str, owner_i
     try:
         return attempt()
     except TimeoutError as error:
-        raise _unavailable(error) from error
+        raise unavailable(error) from error
     except OSError:
         time.sleep(RETRY_AFTER_SECONDS)
     try:
@@ -142,9 +142,9 @@ def _resolve(attempt: Callable[[], Result], pointer: Pointer, kind: str, owner_i
             Code.SYSTEM_ERROR, f"The stored {kind} is missing or damaged. The operator's log has the details."
         ) from error
     except OSError as error:
-        raise _unavailable(error) from error
+        raise unavailable(error) from error
 
 
-def _unavailable(error: OSError) -> NeotomaError:
+def unavailable(error: OSError) -> NeotomaError:
     logger.warning("The store failed: %s", error)
     return NeotomaError(Code.UNAVAILABLE, "Storage is not available now. Try again later.")

@@ -18,7 +18,7 @@ def fault_of(pointer: Pointer, *, blake3_hash: str | None = None, spooled: Path 
 
     Raises `OSError` if the store is down. One object that it cannot read while it is up is a fault.
     """
-    compare = partial(as_patient_as_fits, partial(_compare, pointer, blake3_hash, spooled))
+    compare = partial(as_patient_as_fits, partial(compare_stored, pointer, blake3_hash, spooled))
     try:
         return compare()
     except TimeoutError:
@@ -31,14 +31,20 @@ def fault_of(pointer: Pointer, *, blake3_hash: str | None = None, spooled: Path 
         raise
     except OSError as error:
         _require_store()
-        return f"cannot be read ({error.strerror or str(error).removesuffix('.')})"
+        return unreadable(error)
+
+
+def unreadable(error: OSError) -> str:
+    """Without the file's name, which would tell a client where it is stored."""
+    return f"cannot be read ({error.strerror or str(error).removesuffix('.')})"
 
 
 def _require_store() -> None:
     as_patient_as_fits(lambda report: store().check_health())
 
 
-def _compare(pointer: Pointer, blake3_hash: str | None, spooled: Path | None, report: Report) -> str | None:
+def compare_stored(pointer: Pointer, blake3_hash: str | None, spooled: Path | None, report: Report) -> str | None:
+    """One attempt at `fault_of`."""
     try:
         chunks = files.read_range(spooled) if spooled else store().read_range(pointer.path)
     except FileNotFoundError:

@@ -60,13 +60,17 @@ class Slice:
 
 @dataclass(frozen=True)
 class Check:
-    """`inspect` opens its own transactions and writes nothing. `repair` puts right what it found to be rebuildable."""
+    """`inspect` opens its own transactions and writes nothing.
+
+    `repair` runs within one, takes its locks, and puts right what is rebuildable of `repaired_at_once` objects.
+    """
 
     name: str
     kind: str
     keys: Keys
     inspect: Callable[[Actor, list[str]], Iterable[Problem]]
     repair: Callable[[Actor, list[str]], None] | None = None
+    repaired_at_once: int = 1
 
     def slice_after(self, actor: Actor, key: str) -> Slice:
         with snapshot_transaction(actor):

@@ -19,7 +19,7 @@ from observations.tenant_schemas import schemas_of
 from sources import overflow
 from sources.artifacts import Pointer
 from sources.integrity import fault_of
-from tenants.scope import Actor, snapshot_transaction, tenant_transaction
+from tenants.scope import Actor, snapshot_transaction
 
 SLICE = 500
 _JSON_COLUMNS = (*EMPTY.documents, "overflow")
@@ -43,18 +43,15 @@ def _rows(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 def _restore_rows(actor: Actor, keys: list[str]) -> None:
     """They come back empty, for the later checks to fill."""
-    with tenant_transaction(actor):
-        observed = Observation.objects.filter(entity_id__in=keys).values_list("entity_id")
-        rows = [
-            Entity(
-                user_id=actor.user_id, id=key, entity_type=name, created_at=first, **EMPTY.summary, **EMPTY.documents
-            )
-            for key, name, first in observed.annotate(Min("entity_type"), Min("created_at"))
-        ]
-        lock_types(actor, {row.entity_type for row in rows})
-        Entity.objects.bulk_create(rows, ignore_conflicts=True)
-        for name in {row.entity_type for row in rows}:
-            Entity.objects.filter(id__in=[row.id for row in rows if row.entity_type == name]).update(entity_type=name)
+    observed = Observation.objects.filter(entity_id__in=keys).values_list("entity_id")
+    rows = [
+        Entity(user_id=actor.user_id, id=key, entity_type=name, created_at=first, **EMPTY.summary, **EMPTY.documents)
+        for key, name, first in observed.annotate(Min("entity_type"), Min("created_at"))
+    ]
+    lock_types(actor, {row.entity_type for row in rows})
+    Entity.objects.bulk_create(rows, ignore_conflicts=True)
+    for name in {row.entity_type for row in rows}:
+        Entity.objects.filter(id__in=[row.id for row in rows if row.entity_type == name]).update(entity_type=name)
 
 
 def _wrong_decisions(keys: list[str]) -> dict[UUID, dict[str, object]]:
@@ -70,10 +67,9 @@ def _decisions(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 
 def _restore_decisions(actor: Actor, keys: list[str]) -> None:
-    with tenant_transaction(actor):
-        lock_types(actor, Entity.objects.filter(id__in=keys).values_list("entity_type", flat=True))
-        for entity_id, wrong in _wrong_decisions(keys).items():
-            Entity.objects.filter(id=entity_id).update(**wrong)
+    lock_types(actor, Entity.objects.filter(id__in=keys).values_list("entity_type", flat=True))
+    for entity_id, wrong in _wrong_decisions(keys).items():
+        Entity.objects.filter(id=entity_id).update(**wrong)
 
 
 def _snapshots(actor: Actor, keys: list[str]) -> Iterator[Problem]:
@@ -99,12 +95,13 @@ def _snapshots(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 
 def _recompute(actor: Actor, keys: list[str]) -> None:
-    with tenant_transaction(actor):
-        now = lock_types(actor, Entity.objects.filter(id__in=keys).values_list("entity_type", flat=True))
-        snapshots.recompute(actor.user_id, keys, now)
+    now = lock_types(actor, Entity.objects.filter(id__in=keys).values_list("entity_type", flat=True))
+    snapshots.recompute(actor.user_id, keys, now)
 
 
 _stored = ids_in(SLICE, (Entity.objects.all(), "id"))
-ENTITIES = Check("entities", "entity", ids_in(SLICE, (Observation.objects.all(), "entity_id")), _rows, _restore_rows)
-DECISIONS = Check("decisions", "entity", _stored, _decisions, _restore_decisions)
-SNAPSHOTS = Check("snapshots", "entity", _stored, _snapshots, _recompute)
+ENTITIES = Check(
+    "entities", "entity", ids_in(SLICE, (Observation.objects.all(), "entity_id")), _rows, _restore_rows, SLICE
+)
+DECISIONS = Check("decisions", "entity", _stored, _decisions, _restore_decisions, SLICE)
+SNAPSHOTS = Check("snapshots", "entity", _stored, _snapshots, _recompute, SLICE)

@@ -9,6 +9,7 @@ from django.db.models import OuterRef, Subquery
 
 from interpretation.models import Artifact, Run
 from interpretation.steps.keeping import pointer_of
+from ledger.damage import FILES_CHECK
 from neotoma.auditing.checks import Check, Problem, ids_in
 from neotoma.recovery.progress import in_parallel
 from sources.artifacts import Pointer
@@ -71,4 +72,4 @@ def _inspect(actor: Actor, keys: list[str]) -> Iterator[Problem]:
             yield Problem(file.kind, file.id, owner + fault, part_of=file.source_id)
 
 
-FILES = Check("files", "source", ids_in(32, (Source.objects.all(), "id")), _inspect)
+FILES = Check(FILES_CHECK, "source", ids_in(32, (Source.objects.all(), "id")), _inspect)

@@ -29,7 +29,7 @@ from observations.models import Observation, SchemaVersion, Withdrawal
 from sources.artifacts import Pointer
 from sources.integrity import fault_of
 from sources.retention.history import payload_of
-from tenants.scope import Actor, snapshot_transaction, tenant_transaction
+from tenants.scope import Actor, snapshot_transaction
 
 _AS_HASHED = {
     name: f"{name}::text"
@@ -83,12 +83,11 @@ def _withdrawals(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 
 def _restore_withdrawals(actor: Actor, keys: list[str]) -> None:
-    with tenant_transaction(actor):
-        lock_types(actor, Observation.objects.filter(id__in=keys).values_list("entity_type", flat=True))
-        for key, (event, *_) in events_about(keys, EventType.OBSERVATION_WITHDRAWN).items():
-            at = datetime.fromisoformat(payload_of(event)["at"])
-            row = Withdrawal(user_id=actor.user_id, observation_id=key, actor=event.actor, created_at=at)
-            Withdrawal.objects.bulk_create([row], ignore_conflicts=True)
+    lock_types(actor, Observation.objects.filter(id__in=keys).values_list("entity_type", flat=True))
+    for key, (event, *_) in events_about(keys, EventType.OBSERVATION_WITHDRAWN).items():
+        at = datetime.fromisoformat(payload_of(event)["at"])
+        row = Withdrawal(user_id=actor.user_id, observation_id=key, actor=event.actor, created_at=at)
+        Withdrawal.objects.bulk_create([row], ignore_conflicts=True)
 
 
 def _schemas(actor: Actor, keys: list[str]) -> Iterator[Problem]:

@@ -1,8 +1,10 @@
 """The rows of runs and of their artifacts against the ledger."""
 
 from collections.abc import Iterator
+from uuid import UUID
 
 from interpretation.models import Run
+from interpretation.replay.events import lines_of
 from interpretation.replay.repairing import needed_repairs, repair
 from ledger.events import EventType, digest_of
 from neotoma.auditing.checks import MISSING, Check, Problem, differs, events_about, ids_in, subjects_of
@@ -11,7 +13,7 @@ from sources.artifacts import Pointer
 from sources.integrity import fault_of
 from sources.retention.history import payload_of
 from tenants.errors import Code, NeotomaError
-from tenants.scope import Actor, snapshot_transaction, tenant_transaction
+from tenants.scope import Actor, snapshot_transaction
 
 
 def _inspect(actor: Actor, keys: list[str]) -> Iterator[Problem]:
@@ -20,7 +22,8 @@ def _inspect(actor: Actor, keys: list[str]) -> Iterator[Problem]:
         completions = events_about(keys, EventType.RUN_COMPLETED)
         for key in keys:
             if (run := rows.get(key)) is None:
-                yield Problem("run", key, MISSING)
+                if lines_of(UUID(key)):
+                    yield Problem("run", key, MISSING)
                 continue
             try:
                 if wrong := needed_repairs(run).names:
@@ -39,9 +42,8 @@ def _inspect(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 def _repair(actor: Actor, keys: list[str]) -> None:
     for key in keys:
-        with tenant_transaction(actor):
-            run = Run.objects.select_for_update(no_key=True).get(id=key)
-            repair(run, needed_repairs(run))
+        run = Run.objects.select_for_update(no_key=True).get(id=key)
+        repair(run, needed_repairs(run))
 
 
 RUNS = Check(

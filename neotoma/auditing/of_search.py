@@ -13,7 +13,7 @@ from observations.finding.indexing import index_text
 from sources.models import Source
 from sources.queries import lock_source
 from tenants.errors import Code, NeotomaError
-from tenants.scope import Actor, snapshot_transaction, tenant_transaction
+from tenants.scope import Actor, snapshot_transaction
 
 
 def _searchable_texts(keys: list[str]) -> dict[str, Artifact]:
@@ -44,9 +44,8 @@ def _texts(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 def _reindex(actor: Actor, keys: list[str]) -> None:
     for key in keys:
-        with tenant_transaction(actor):
-            source, text = lock_source(UUID(key)), _searchable_texts([key]).get(key)
-            index_text(actor.user_id, source.id, text.hash if text else None, pieces_of(text), afresh=True)
+        source, text = lock_source(UUID(key)), _searchable_texts([key]).get(key)
+        index_text(actor.user_id, source.id, text.hash if text else None, pieces_of(text), afresh=True)
 
 
 def _strays(actor: Actor, keys: list[str]) -> Iterator[Problem]:
@@ -57,8 +56,7 @@ def _strays(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 
 def _drop_strays(actor: Actor, keys: list[str]) -> None:
-    with tenant_transaction(actor):
-        drop_strays(actor.user_id)
+    drop_strays(actor.user_id)
 
 
 TEXTS = Check("texts", "source", ids_in(50, (Source.objects.all(), "id")), _texts, _reindex)

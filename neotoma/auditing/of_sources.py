@@ -21,7 +21,7 @@ from sources.models import Source
 from sources.queries import lock_source
 from sources.retention.history import payload_of
 from sources.storing import details_digest, source_key
-from tenants.scope import Actor, snapshot_transaction, tenant_transaction
+from tenants.scope import Actor, snapshot_transaction
 
 _IDENTITY = ("content_hash", "blake3_hash", "byte_size", "source_type", "parent_source_id")
 _HISTORY = (
@@ -51,7 +51,8 @@ def _inspect(actor: Actor, keys: list[str]) -> Iterator[Problem]:
     for key in keys:
         row, events = rows.get(key), histories[key]
         if row is None:
-            yield Problem("source", key, MISSING)
+            if events:
+                yield Problem("source", key, MISSING)
         elif not events or events[0].event_type != EventType.SOURCE_CREATED:
             yield Problem("source", key, UNRECORDED)
         else:
@@ -67,9 +68,8 @@ def _inspect(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 def _repair(actor: Actor, keys: list[str]) -> None:
     for key in keys:
-        with tenant_transaction(actor):
-            lock_source(UUID(key))
-            Source.objects.filter(id=key).update(**_state(events_about([key], *_HISTORY)[key]))
+        lock_source(UUID(key))
+        Source.objects.filter(id=key).update(**_state(events_about([key], *_HISTORY)[key]))
 
 
 SOURCES = Check(

@@ -14,7 +14,7 @@ from neotoma.auditing.checks import MISSING, WHOLE, Check, Problem, differing, e
 from quotas.models import Usage
 from quotas.usage import current_month
 from sources.retention.history import payload_of
-from tenants.scope import Actor, snapshot_transaction, tenant_transaction
+from tenants.scope import Actor, snapshot_transaction
 
 
 def _limits(actor: Actor) -> dict[str, Any]:
@@ -43,11 +43,10 @@ def _inspect(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 
 def _repair(actor: Actor, keys: list[str]) -> None:
-    with tenant_transaction(actor):
-        fresh = Usage(user_id=actor.user_id, billing_month=current_month(), **_limits(actor))
-        Usage.objects.bulk_create([fresh], ignore_conflicts=True)
-        usage = Usage.objects.select_for_update().get()
-        correct_usage(actor, usage, _wrong(actor, usage))
+    fresh = Usage(user_id=actor.user_id, billing_month=current_month(), **_limits(actor))
+    Usage.objects.bulk_create([fresh], ignore_conflicts=True)
+    usage = Usage.objects.select_for_update().get()
+    correct_usage(actor, usage, _wrong(actor, usage))
 
 
 USAGE = Check("usage", "usage", whole, _inspect, _repair)

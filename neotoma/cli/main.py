@@ -9,6 +9,7 @@ import typer
 
 from neotoma.cli import (
     accounts,
+    auditing,
     entities,
     ingest,
     moving,
@@ -39,6 +40,7 @@ app.add_typer(tiers.commands, name="tier")
 app.add_typer(accounts.token, name="token")
 app.add_typer(operating.uploads, name="uploads")
 app.add_typer(retention.commands)
+app.add_typer(auditing.commands)
 app.add_typer(recovery.commands)
 app.add_typer(moving.commands)
 

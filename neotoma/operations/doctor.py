@@ -12,6 +12,7 @@ from django.conf import settings
 from django.db import Error
 
 from interpretation.config import where_documents_go
+from ledger.damage import damage_by_kind
 from neotoma import migrating
 from neotoma.embedded.stack import LocalStack
 from neotoma.operations import presence
@@ -163,6 +164,13 @@ def _backlog(setting: Setting) -> Finding:
     )
 
 
+def _damage(setting: Setting) -> Finding:
+    if damage := damage_by_kind():
+        counts = ", ".join(f"{kind} ({count:,})" for kind, count in damage.items())
+        return Finding("FAIL", f"Found in: {counts}. Run `neotoma scrub` to list it")
+    return Finding("ok", "None is known")
+
+
 def _ocr(setting: Setting) -> Finding:
     if find_spec("rapidocr") and find_spec("onnxruntime"):
         return Finding("ok", "Installed")
@@ -188,6 +196,7 @@ CHECKS: dict[str, Callable[[Setting], Finding]] = {
     "worker": _worker,
     "scheduler": _scheduler,
     "backlog": _backlog,
+    "damage": _damage,
     "ocr": _ocr,
     "model": _model,
 }

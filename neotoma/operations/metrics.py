@@ -10,6 +10,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from ledger.damage import damage_by_kind
+from neotoma.auditing.scrubbing import longest_unscrubbed_seconds
 from neotoma.operations.backlog import backlog
 from neotoma.operations.presence import last_sweep
 from sources.storage.health import store_fault
@@ -45,6 +47,7 @@ def exposition() -> bytes:
 class _Installation(Collector):
     def collect(self) -> Iterator[Metric]:
         work = backlog()
+        damage, unscrubbed = sum(damage_by_kind().values()), longest_unscrubbed_seconds()
         release_connection()
         yield _by("lane", "runs_waiting", "Runs that no worker has taken.", work.waiting_runs)
         yield _by("lane", "runs_longest_wait_seconds", "The age of the oldest waiting run.", work.longest_wait_seconds)
@@ -57,6 +60,8 @@ class _Installation(Collector):
             ("spool_free_bytes", "Free space in the data folder.", shutil.disk_usage(settings.DATA_DIR).free),
             ("tenants", "Tenants.", work.tenants),
             ("stored_bytes", "The size of all sources.", work.stored_bytes),
+            ("damaged_objects", "Objects that are known to be damaged.", damage),
+            ("longest_unscrubbed_seconds", "Since the last whole scrub of the tenant that waited longest.", unscrubbed),
             ("broker_up", "Whether the broker answers.", broker.is_reachable()),
             ("store_up", "Whether the store answers.", store_fault() is None),
             ("last_sweep_timestamp_seconds", "When a scheduler last swept.", last_sweep() or 0),

@@ -3,6 +3,7 @@
 from typing import cast
 
 from neotoma import shapes
+from neotoma.auditing.checks import Problem
 from neotoma.presenters.common import iso_time, optional_id, optional_time
 from sources.models import Source, UploadSession
 
@@ -24,7 +25,12 @@ def source(row: Source) -> shapes.Source:
         "created_at": iso_time(row.created_at),
         "archived_at": optional_time(row.archived_at),
         "purged_at": optional_time(row.purged_at),
+        "verified_at": optional_time(row.verified_at),
     }
+
+
+def problem(found: Problem) -> shapes.Damaged:
+    return {"kind": found.kind, "id": found.id, "fault": found.fault, "rebuildable": found.rebuildable}
 
 
 def upload(row: UploadSession) -> shapes.Upload:

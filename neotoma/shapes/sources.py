@@ -23,12 +23,27 @@ class Source(TypedDict):
     created_at: str
     archived_at: str | None
     purged_at: str | None
+    verified_at: str | None
 
 
 class PurgedSource(Source):
     """`bytes_removed` is false while the store still has to be emptied, which then goes on by itself."""
 
     bytes_removed: bool
+
+
+class Damaged(TypedDict):
+    """`fault` goes on from the kind and the id to make a sentence."""
+
+    kind: str
+    id: str
+    fault: str
+    rebuildable: bool
+
+
+class VerifiedSource(Source):
+    intact: bool
+    problems: list[Damaged]
 
 
 class Upload(TypedDict):

@@ -126,4 +126,5 @@ def test_the_operator_scope_reaches_only_bookkeeping(superuser):
     assert {name for (name,) in readable} == {
         *("users", "tokens", "storage_usage", "ledger_heads", "interpretation_runs", "jobs"),
         *("upload_queue", "upload_sessions", "purge_queue", "packages", "idempotency_records", "webhooks"),
+        *("damage", "scrubs"),
     }

@@ -13,8 +13,10 @@ from neotoma import presenters, shapes
 from neotoma.api import inputs
 from neotoma.api.base import TenantView, reply, route
 from neotoma.api.downloads import download, recorded
+from neotoma.api.idempotency import Outcome
 from neotoma.api.openapi import BINARY, page_of, shape
 from neotoma.api.views.ingest import UploadView
+from neotoma.auditing.one_source import verify_source
 from observations.source_facts import archive_source, restore_source
 from sources import artifacts
 from sources.content import read_content
@@ -61,6 +63,22 @@ class RestoreSourceView(TenantView):
         return reply(body, status)
 
 
+class VerifySourceView(TenantView):
+    @route("verifySource", body=inputs.NoInput, replies={200: shape(shapes.VerifiedSource)})
+    def post(self, request: Request, source_id: UUID) -> HttpResponse:
+        """Hash the original and its artifacts again. Uploading the right bytes repairs a damaged original."""
+
+        def verify() -> Outcome:
+            verified = verify_source(actor=self.actor, source_id=source_id)
+            problems = [presenters.problem(each) for each in verified.problems]
+            return 200, shapes.VerifiedSource(
+                **presenters.source(verified.source), intact=not problems, problems=problems
+            )
+
+        status, body = self.once(verify, atomic=False)
+        return reply(body, status)
+
+
 class SourceContentView(TenantView):
     @route("downloadSource", replies={(200, "*/*"): BINARY, (206, "*/*"): BINARY, 304: None})
     def get(self, request: Request, source_id: UUID) -> HttpResponseBase:
@@ -94,4 +112,5 @@ urlpatterns = [
     path("v1/sources/<uuid:source_id>/content", SourceContentView.as_view()),
     path("v1/sources/<uuid:source_id>/text", SourceTextView.as_view()),
     path("v1/sources/<uuid:source_id>/restore", RestoreSourceView.as_view()),
+    path("v1/sources/<uuid:source_id>/verify", VerifySourceView.as_view()),
 ]

@@ -99,12 +99,15 @@ def test_a_backup_taken_under_write_load_comes_back_elsewhere_with_equal_facts(o
     with Installation(PYTHONPATH=str(PROJECT)) as elsewhere:
         assert "1 tenant," in elsewhere.run("restore", folder).stdout
         shown = elsewhere.run(owner.token, program=(sys.executable, "-c", READ_BACK)).stdout
+        verified = json.loads(elsewhere.run("verify", "--json").stdout)
     entities, contents, events, usage = json.loads(shown)
 
     # The ledger says which instant the backup is of. All else must be as it was here at that instant.
     here = owner.every("/v1/events")
     assert 8 < len(events) < len(here)
     assert events == here[: len(events)]
+    assert verified["intact"]
+    assert verified["tenants"][0]["checked"]["files"] > 1
     sources = [each["subject_id"] for each in events if each["event_type"] == "v1.source.created"]
     assert contents == sorted(owner.download(source_id).decode() for source_id in sources)
     assert (usage["total_sources"], usage["total_bytes"]) == (len(sources), len("".join(contents).encode()))
