@@ -73,6 +73,12 @@ def entities_by_id(*, actor: Actor, entity_ids: Collection[UUID]) -> dict[UUID, 
     return {each.id: each for each in found}
 
 
+def live_entities(*, actor: Actor, entity_ids: Collection[UUID]) -> dict[UUID, Entity]:
+    """Those of them that have a snapshot, in the order given."""
+    found = entities_by_id(actor=actor, entity_ids=entity_ids)
+    return {each: found[each] for each in entity_ids if each in found and found[each].live}
+
+
 def deleted(entity_id: UUID | str) -> NeotomaError:
     return NeotomaError(Code.NOT_FOUND, f"The entity {entity_id} is deleted. Restore it to use it again.")
 

@@ -51,11 +51,13 @@ def is_live(observation: Observation) -> bool:
     return bool(vars(observation)["live"])
 
 
-def list_entity_observations(*, actor: Actor, entity_id: UUID, page: PageRequest = FIRST_PAGE) -> Page[Observation]:
+def list_entity_observations(
+    *, actor: Actor, entity_id: UUID, newest_first: bool = False, page: PageRequest = FIRST_PAGE
+) -> Page[Observation]:
     """Oldest first, including those that no longer count, and those of entities that are merged with it."""
     with tenant_transaction(actor):
         members = find_family(actor.user_id, entity_id).members
-        found = paginate(observations().filter(entity_id__in=members), page, "id")
+        found = paginate(observations().filter(entity_id__in=members), page, "-id" if newest_first else "id")
     overflow.restore(*found.rows)
     return found
 

@@ -5,7 +5,7 @@ from uuid import UUID
 from ledger.events import EventType, append
 from observations import snapshots
 from observations.entities import deleted, find_entity, find_family, lock_family, merged_away, survivor_of
-from observations.models import Entity
+from observations.models import Entity, Observation
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, require_write, tenant_transaction
 
@@ -51,6 +51,17 @@ def unmerge_entity(*, actor: Actor, entity_id: UUID) -> Entity:
                 f"This entity is a survivor. Unmerge one that was merged into it, such as {family.members[1]}.",
             )
         return survivor_of(actor.user_id, entity_id)
+
+
+def merged_members(*, actor: Actor, entity_id: UUID) -> list[Entity]:
+    """Those merged straight into this one. They have no snapshot, so each gets its first observation's fields."""
+    with tenant_transaction(actor):
+        members = list(Entity.objects.filter(merged_into=entity_id).order_by("id"))
+        of_members = Observation.objects.filter(entity_id__in=[each.id for each in members])
+        first = dict(of_members.order_by("entity_id", "id").distinct("entity_id").values_list("entity_id", "fields"))
+    for each in members:
+        each.fields = first.get(each.id, {})
+    return members
 
 
 def _bad_target(reason: str) -> NeotomaError:

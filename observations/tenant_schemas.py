@@ -74,3 +74,13 @@ def get_entity_schema(*, actor: Actor, entity_type: str, version: int | None = N
             raise NeotomaError(Code.NOT_FOUND, f"The versions of {entity_type} go from 1 to {newest.version}.")
         row = SchemaVersion.objects.filter(entity_type=entity_type, version=version).first()
     return in_force(row.declared) if row else builtin_schemas()[entity_type]
+
+
+def list_versions(*, actor: Actor, entity_type: str, up_to: int, limit: int) -> list[tuple[Schema, datetime | None]]:
+    """Newest first, each with when it was registered. A built-in type's first version has no such time."""
+    with tenant_transaction(actor):
+        rows = SchemaVersion.objects.filter(entity_type=entity_type, version__lte=up_to).order_by("-version")[:limit]
+        found: list[tuple[Schema, datetime | None]] = [(in_force(row.declared), row.created_at) for row in rows]
+    if entity_type in builtin_schemas():
+        found.append((builtin_schemas()[entity_type], None))
+    return found[:limit]

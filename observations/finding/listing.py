@@ -50,6 +50,11 @@ def list_entities(
     return found
 
 
+def cursor_after(entity_id: UUID, *, newest_first: bool = False) -> str:
+    """Resumes a list that is ordered by age after this entity, which need not be in it."""
+    return write_cursor([None, newest_first, "", entity_id])
+
+
 def select(
     user_id: UUID,
     entity_type: str | None,

@@ -26,6 +26,10 @@ def check_type_name(entity_type: str) -> None:
         raise invalid("entity_type", "must be up to 64 lower-case letters, digits, `_` and `-`, starting with a letter")
 
 
+def is_field_name(name: str) -> bool:
+    return bool(_FIELD_NAME.fullmatch(name)) and name.isprintable()
+
+
 def in_force(declared: Schema) -> Schema:
     """A tenant's own type as it is, and an extension laid over its built-in type."""
     base = builtin_schemas().get(declared.entity_type)
@@ -88,7 +92,7 @@ def _fields(given: dict[str, Any], last: Schema | None, base: Schema | None) -> 
     carried = last.properties if last else {}
     fields = {}
     for name, definition in (given if carried.keys() <= given.keys() else carried | given).items():
-        if not (_FIELD_NAME.fullmatch(name) and name.isprintable()):
+        if not is_field_name(name):
             raise invalid(
                 "json_schema",
                 f"has the field {name!r:.120}. A name starts with a letter, digit or `_`, has up to 100 characters, "

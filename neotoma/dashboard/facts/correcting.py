@@ -1,4 +1,4 @@
-"""The fragments behind a field list: a row, its form, and what the form does.
+"""The fragments behind a field list: a row, its form, what the form does, and its provenance.
 
 Every change raises the event `fact-changed` in the browser, with the `entity`, the `field` and `needsReview`.
 """
@@ -8,14 +8,24 @@ from uuid import UUID
 from django.http import HttpRequest, HttpResponse
 from django_htmx.http import trigger_client_event
 
+from interpretation.provenance import get_provenance
 from neotoma.dashboard.base import Page, with_toast
 from neotoma.dashboard.facts.editors import Editor, editor_for, submitted
 from neotoma.dashboard.facts.fields import Fact, FieldList, field_lists
+from neotoma.dashboard.facts.origins import Origins
 from observations.corrections import MAX_REASON, correct, withdraw_correction
 from observations.entities import get_entity
 from tenants.errors import Code, NeotomaError
 
 _FAULTS_OF_THE_VALUE = (Code.SCHEMA_VIOLATION, Code.INVALID_REQUEST, Code.LIMIT_EXCEEDED)
+_WHY_IT_LOST = {
+    "merged": "Also part of the list",
+    "lower_priority": "Outranked: a correction beats a direct write, which beats a reading",
+    "less_specific": "Another observation says more about this entity",
+    "older": "A later one replaced it",
+    "not_current": "Its run is not the current one, or its file is archived",
+    "withdrawn": "This correction was withdrawn",
+}
 
 
 class FieldPart(Page):
@@ -65,6 +75,15 @@ class Field(FieldPart):
             detail = error.detail.removeprefix(f"Not a valid {fact.entity.entity_type}: ")
             return self.form(fact, editor, 422, problem=editor.in_words(detail, field), reason=reason)
         return self.changed(entity_id, field, f"{fact.label} is {'cleared' if value is None else 'corrected'}.")
+
+
+class Trace(Page):
+    def get(self, request: HttpRequest, entity_id: UUID, field: str) -> HttpResponse:
+        found = get_provenance(actor=self.actor, entity_id=entity_id, field=field)
+        history = found.history
+        origins = Origins(self.actor, [history.winner, *(each.observation for each in history.alternatives)])
+        others = [(origins.of(each.observation, field), _WHY_IT_LOST[each.reason]) for each in history.alternatives]
+        return self.render("facts/trace.html", found=found, origin=origins.of(history.winner, field), others=others)
 
 
 class Withdraw(FieldPart):

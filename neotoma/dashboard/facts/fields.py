@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
@@ -10,7 +11,7 @@ from neotoma.dashboard.facts.origins import Origin, Origins
 from observations.history import deciding_observations
 from observations.models import Entity
 from observations.schemas.schema import Schema
-from observations.tenant_schemas import schemas_of
+from observations.tenant_schemas import schema_as_of, schemas_of
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, tenant_transaction
 
@@ -104,10 +105,12 @@ class FieldList:
         raise NeotomaError(Code.NOT_FOUND, f"The type {self.entity.entity_type} has no such field. Reload the page.")
 
 
-def field_lists(actor: Actor, entities: Sequence[Entity]) -> list[FieldList]:
+def field_lists(actor: Actor, entities: Sequence[Entity], as_of: datetime | None = None) -> list[FieldList]:
     """One for each entity. The number of queries does not depend on how many there are."""
     with tenant_transaction(actor):
         schemas = schemas_of(actor.user_id)
+        if as_of is not None:
+            schemas = {name: schema_as_of(name, as_of) for name in {each.entity_type for each in entities}}
         deciding = deciding_observations(actor=actor, entities=entities)
         origins = Origins(actor, deciding.values())
 

@@ -33,6 +33,9 @@ def title_of(entity: Entity) -> str:
     return title[: _MAX_TITLE - 1] + "…" if len(title) > _MAX_TITLE else title or f"Empty {entity.entity_type}"
 
 
+def spelled(name: str) -> str:
+    return label(" ".join(_ABBREVIATIONS.get(word, word) for word in name.split("_")))
+
+
 def label_of(schema: Schema, name: str) -> str:
-    spelled = label(" ".join(_ABBREVIATIONS.get(word, word) for word in name.split("_")))
-    return str(schema.properties[name].get("title") or spelled)
+    return str(schema.properties[name].get("title") or spelled(name))

@@ -10,6 +10,8 @@ from observations.reducer import Priority
 from sources.models import Source
 from tenants.scope import Actor, tenant_transaction
 
+_WAYS_IN = {"session": "the dashboard", "token": "the API"}
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -22,6 +24,16 @@ class Origin:
     @property
     def is_correction(self) -> bool:
         return self.observation.source_priority == Priority.CORRECTION
+
+    @property
+    def value(self) -> Any:
+        return self.observation.fields.get(self.field)
+
+    @property
+    def author(self) -> str:
+        """Of a correction or a direct write."""
+        way = _WAYS_IN.get(self.observation.actor.partition(":")[0], "the command line or library")
+        return f"{way} by {self.observation.source_agent_id}" if self.observation.source_agent_id else way
 
     @property
     def evidence(self) -> dict[str, Any]:
