@@ -28,7 +28,7 @@ def fill(owner, text, count):
             ok(owner.post("/v1/schemas", json={"entity_type": entity_type, "json_schema": own}))
     owner.write("contact", name="Other", **{text + "?": 1})
     return [
-        *(f"/entities{rest}" for rest in ("", "?entity_type=record", "?q=oak", f"?source_id={source_id}")),
+        *(f"/entities{rest}" for rest in ("", "?entity_type=record", "?q=oak")),
         *(
             f"/entities/{rest}"
             for rest in ("deleted", "duplicates?entity_type=contact", f"merge?id={kept}&id={like}", record)
@@ -45,7 +45,8 @@ def fill(owner, text, count):
 
 
 def test_file_names_and_extracted_text_are_always_escaped(web, owner):
-    for path in fill(owner, MARKUP, 1):
+    paths = fill(owner, MARKUP, 1)
+    for path in [*paths, f"/entities?source_id={owner.every('/v1/sources')[0]['source_id']}"]:
         response = web.get(path)
         assert (response.status_code, "<blink" in response.text) == (200, False), path
         assert "blink" in response.text or path == "/types", path
