@@ -35,8 +35,8 @@ class TierField(forms.ChoiceField):
     def __init__(self, **options: Any) -> None:
         super().__init__(label="Tier", **options)
 
-    def offer_tiers(self) -> None:
-        self.choices = [
+    def offer_tiers(self, *, preset: bool) -> None:
+        self.choices = [("", "Choose a tier")] * (not preset) + [
             (
                 tier.name,
                 f"{tier.name}: {amount(tier.storage_limit_bytes, size=True)}, "
@@ -49,9 +49,9 @@ class TierField(forms.ChoiceField):
 class AdminForm(forms.Form):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        for field in self.fields.values():
+        for name, field in self.fields.items():
             if isinstance(field, TierField):
-                field.offer_tiers()
+                field.offer_tiers(preset=name in self.initial)
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -67,7 +67,7 @@ def _limit(label: str, *, size: bool, override: bool = False) -> Written:
 
 
 class ChooseTierForm(AdminForm):
-    tier = TierField(help_text="Overrides stay as they are.")
+    tier = TierField()
 
 
 class NewTenantForm(AdminForm):

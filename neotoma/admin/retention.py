@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from neotoma.admin.access import operator_name
 from neotoma.admin.base import OperatorAdmin
 from neotoma.admin.forms import DurationForm
-from neotoma.admin.wording import span
+from neotoma.admin.wording import span, with_note
 from sources.models import RetentionClass
 from sources.retention.classes import set_duration
 from sources.retention.durations import write_duration
@@ -25,7 +25,10 @@ class RetentionAdmin(OperatorAdmin):
 
     @admin.display(description="Kept for", ordering="default_duration")
     def kept_for(self, row: RetentionClass) -> str:
-        return "Forever" if row.default_duration is None else span(row.default_duration.total_seconds(), exact=True)
+        if row.default_duration is None:
+            return "Forever"
+        exact, years = span(row.default_duration.total_seconds(), exact=True), round(row.default_duration.days / 365.25)
+        return with_note(exact, f"about {years:,} years") if years > 1 else exact
 
     def change_page(self, request: HttpRequest, key: str) -> HttpResponse:
         row = self.find(request, key)

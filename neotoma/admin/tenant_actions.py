@@ -12,7 +12,7 @@ from interpretation.reconciling import reconcile_usage
 from neotoma import standing
 from neotoma.admin.access import reading
 from neotoma.admin.base import OperatorAdmin
-from neotoma.admin.bulk import for_each
+from neotoma.admin.bulk import MOST_ROWS, for_each
 from neotoma.admin.forms import ChooseTierForm
 from neotoma.admin.wording import counted
 from quotas.limits import set_limits
@@ -28,7 +28,7 @@ def change_tier(tenants: OperatorAdmin, request: HttpRequest, rows: QuerySet[Usa
     form = ChooseTierForm(request.POST if "confirmed" in request.POST else None)
     if not form.is_valid():
         return _ask(
-            tenants, request, rows, "Move {} to a tier", "A lower limit removes nothing. It only refuses more.", form
+            tenants, request, rows, "Move {} to a tier", "Overrides stay, and a lower limit removes nothing.", form
         )
     tier = form.cleaned_data["tier"]
 
@@ -118,6 +118,7 @@ def _ask(
         title=title.format(counted(count, "tenant")),
         effect=effect,
         form=form,
+        most_rows=count > MOST_ROWS and MOST_ROWS,
         emails=emails,
         unnamed=count - len(emails),
         selection=[(name, value) for name in kept for value in request.POST.getlist(name)],

@@ -13,7 +13,7 @@ from neotoma.admin.bulk import for_each
 from neotoma.admin.listing import Choice
 from neotoma.admin.wording import with_note
 from neotoma.admin.work import WorkAdmin
-from neotoma.dashboard.templating import NOTHING, badge, size, when
+from neotoma.dashboard.templating import badge, size, when
 from sources.models import QueuedUpload
 from sources.upload_queue import retry_now
 from tenants.scope import Actor
@@ -62,7 +62,7 @@ class UploadAdmin(WorkAdmin):
     @admin.display(description="The store's last answer")
     def store_said(self, row: QueuedUpload) -> str:
         # A key ends in the content's hash, which would tell whether the tenant has a certain file.
-        return re.sub(r"[0-9a-f]{64}", "…", row.error_message or NOTHING)
+        return re.sub(r"[0-9a-f]{64}", "…", row.error_message or "No retry has failed yet.")
 
     @admin.display(description="Queued", ordering="created_at")
     def queued(self, row: QueuedUpload) -> str:

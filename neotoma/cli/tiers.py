@@ -66,4 +66,9 @@ def set_limits(
         from quotas.tiers import set_tier_limits
 
         left = set_tier_limits(by=OPERATOR, name=name, storage_limit=storage, interpretation_limit=runs)
+        while left:
+            typer.echo(f"Tenants to go: {left:,}. If you stop this, the scheduler finishes it.", err=True)
+            before, left = left, set_tier_limits(by=OPERATOR, name=name)
+            if left >= before:
+                break
     typer.echo(f"Set. The scheduler will apply it to {left:,} more tenants." if left else "Set, and in force.")

@@ -53,6 +53,7 @@ def test_every_page_fits_and_rows_are_selected_across_pages(open_page, operator,
     expect(page.get_by_role("button", name="Change tier")).to_be_disabled()
     page.get_by_label("Select every row on this page").check()
     page.get_by_label("All 54 that match").check()
+    look(page, "admin-selected")
     page.get_by_role("button", name="Change tier").click()
     expect(page.get_by_role("heading", name="Move 54 tenants to a tier")).to_be_visible()
     look(page, "admin-confirm")
