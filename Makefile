@@ -8,7 +8,7 @@ PACKAGES := neotoma interpretation observations sources quotas ledger tenants
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install test lint bench bench-memory fixtures lock
+.PHONY: demo install test test-system chaos lint bench bench-memory fixtures lock
 
 demo: install
 	@$(BIN)/neotoma serve --demo --host $(HOST) --port $(PORT)
@@ -17,7 +17,14 @@ install: .venv/installed
 	@$(BIN)/python -m compileall -q $(PACKAGES)
 
 test: install .venv/installed-dev
-	$(BIN)/pytest -n 3 $(ARGS)
+	$(BIN)/pytest -n 3 --ignore tests/system $(ARGS)
+
+# Whole installations as separate processes, some of them under faults.
+test-system: install .venv/installed-dev
+	$(BIN)/pytest -n 2 tests/system $(ARGS)
+
+chaos: install .venv/installed-dev
+	$(BIN)/python -m tests.chaos $(ARGS)
 
 # The checks that load the settings get a data folder of their own.
 lint: export NEOTOMA_DATA_DIR := $(CURDIR)/.venv/data

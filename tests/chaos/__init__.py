@@ -1,0 +1,1 @@
+"""Tenants at work on the production topology, while its processes are killed at random."""
