@@ -22,8 +22,14 @@ logger = logging.getLogger(__name__)
 def serve_web(address: str) -> None:
     """`address` is HOST:PORT, or fd://N for a socket that is already listening."""
     from gunicorn.app.base import BaseApplication
+    from gunicorn.glogging import Logger
+
+    class WithoutAccessLog(Logger):  # type: ignore[misc]
+        # Our middleware logs each request, and gunicorn would build its line even if no handler took it.
+        access_log_enabled = False
 
     options = {
+        "logger_class": WithoutAccessLog,
         "bind": address,
         "workers": settings.WEB_PROCESSES,
         "worker_class": "gthread",
@@ -37,7 +43,7 @@ def serve_web(address: str) -> None:
         "control_socket_disable": True,
         "logconfig_dict": {
             **settings.LOGGING,
-            "loggers": {"gunicorn.error": {"propagate": True}, "gunicorn.access": {"level": "ERROR"}},
+            "loggers": {"gunicorn.error": {"propagate": True}},
         },
     }
 

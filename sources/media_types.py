@@ -3,6 +3,8 @@
 import codecs
 import mimetypes
 import re
+from collections import defaultdict
+from functools import cache
 from pathlib import PurePosixPath
 
 import puremagic
@@ -62,12 +64,28 @@ def detect_mime_type(head: bytes, file_name: str | None, declared: str | None) -
     if (text := _as_text(head)) is not None:
         marked = (kind for mark, kind in _TEXT_MARKS if re.match(mark, text))
         return next(marked, None) or next((hint for hint in hints if hint.startswith(_KINDS_OF_TEXT)), "text/plain")
+    return _by_magic(head)
+
+
+def _by_magic(head: bytes) -> str:
+    if not any(head[start:end] in openings for (start, end), openings in _openings().items()):
+        return UNKNOWN
     try:
         # Signatures of one or two bytes match too much by chance.
         matches = [match for match in puremagic.magic_string(head) if len(match.byte_match) > 2 and match.offset >= 0]
     except puremagic.PureError:
         return UNKNOWN
     return next((match.mime_type for match in matches if match.mime_type), UNKNOWN)
+
+
+@cache
+def _openings() -> dict[tuple[int, int], set[bytes]]:
+    """How puremagic's signatures begin, by place. Trying them all is a tenth of a small upload's work."""
+    openings = defaultdict(set)
+    for signature in puremagic.magic_header_array:
+        opening = signature.byte_match[:3]
+        openings[signature.offset, signature.offset + len(opening)].add(opening)
+    return openings
 
 
 def _as_text(head: bytes) -> str | None:
