@@ -41,6 +41,7 @@ _PARTS = {"content": "Original downloaded", "text": "Text downloaded", "preview"
 _WORDS: dict[str, str | Callable[[Payload], str]] = {
     Type.TENANT_CREATED: "Account created",
     Type.TENANT_LIMITS_SET: _limits,
+    Type.TENANT_STAFF_SET: lambda about: f"Operator rights {'given' if about['is_staff'] else 'removed'}",
     Type.TENANT_PASSWORD_SET: "Password set",
     Type.TENANT_USAGE_CORRECTED: "Usage recounted and corrected",
     Type.TENANT_SETTINGS_SET: "Reading settings changed",

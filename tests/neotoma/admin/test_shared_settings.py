@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import given, strategies
 
+from neotoma.auditing.verifying import verify_tenant
 from neotoma.scheduler import SWEEPS
 from quotas import tiers
 from quotas.written import read_limit, write_limit
@@ -21,6 +22,7 @@ def test_a_tiers_new_limit_reaches_its_tenants_and_both_ledgers(admin, operator,
     assert refusal(owner.upload(b"12345")) == (429, "STORAGE_QUOTA_EXCEEDED")
     assert outsider.upload(b"12345").is_success
     assert (done_by(operator, owner), done_by(operator, outsider)) == (["tenant.limits_set"], [])
+    assert verify_tenant(owner.actor.user_id).problems == []
     (change,) = admin.rows("/admin/changes/")
     assert "Storage 1 GiB → 4 bytesoperator@example.com" in change
 

@@ -6,6 +6,7 @@ import pytest
 
 from neotoma.accounts import actor_for, create_token
 from neotoma.admin import bulk
+from neotoma.auditing.verifying import verify_tenant
 from tests.support.admin import add_tenants, done_by, page_of, told
 from tests.support.api import Api, refusal
 from tests.support.dashboard import Web, words
@@ -110,6 +111,7 @@ def test_suspension_is_confirmed_shuts_the_tenant_out_and_loses_nothing(admin, o
 
     admin.submit(page_of(owner), "Reinstate")
     assert (owner.download(source_id), web.is_signed_in()) == (b"kept", False)
+    assert verify_tenant(owner.actor.user_id).problems == []
     assert done_by(operator, owner) == ["tenant.suspended", "session.ended", "tenant.reinstated"]
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from interpretation.late_storing import store_queued_upload
 from interpretation.retrying import retry_run
+from neotoma.auditing.verifying import verify_tenant
 from neotoma.operations.presence import note_sweep
 from sources.upload_queue import due_uploads
 from tenants.errors import Code, NeotomaError
@@ -28,6 +29,7 @@ def test_a_failed_upload_is_retried_and_stored(admin, operator, owner, queue_upl
     for due in due_uploads(10):
         store_queued_upload(*due)
     assert owner.read(f"/v1/sources/{failed}")["storage_status"] == "uploaded"
+    assert verify_tenant(owner.actor.user_id).problems == []
     assert "The store has every file." in admin.text(UPLOADS)
 
 

@@ -13,12 +13,12 @@ if (form) {
     const count = boxes.filter((box) => box.checked).length;
     page.checked = count === boxes.length;
     page.indeterminate = count > 0 && !page.checked;
-    status.textContent = count ? `${count} selected` : hint;
     for (const button of form.querySelectorAll("button[name=action]")) button.disabled = !count;
     if (across) {
       across.hidden = !page.checked;
       across.control.checked &&= page.checked;
     }
+    status.textContent = count ? `${across?.control.checked ? "All" : count} selected` : hint;
   };
 
   form.addEventListener("change", ({ target }) => {

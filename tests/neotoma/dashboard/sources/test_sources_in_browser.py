@@ -9,18 +9,10 @@ from playwright.sync_api import expect
 
 from tests.support.api import ok, work
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
+from tests.support.uploading import pick, upload_of
 
 MIB = 1024**2
 STATEMENT = b"Date,Description,Amount\n03/04/2025,Paper,-4.20\n05/04/2025,Toner,-61.00\n"
-
-
-def pick(page, **files):
-    chosen = [{"name": name.replace("_", "."), "mimeType": "", "buffer": content} for name, content in files.items()]
-    page.set_input_files("#pick-files", chosen)
-
-
-def upload_of(page, name):
-    return page.get_by_role("list", name="Uploads").get_by_role("listitem").filter(has_text=name)
 
 
 def fact(page, field):
