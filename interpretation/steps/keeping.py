@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from interpretation.heartbeat import RunLost, still_claimed
@@ -14,6 +14,7 @@ from interpretation.models import Artifact, Run
 from ledger.events import EventType, append
 from sources import artifacts
 from sources.artifacts import Pointer
+from sources.models import Source
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, tenant_transaction
 
@@ -47,11 +48,15 @@ class Steps:
         self.actor = Actor.system(run.user_id)
 
     def candidates(self, **columns: Any) -> QuerySet[Artifact]:
-        """Of this run and, unless it was asked not to reuse, of the source's others. The newest last."""
+        """Of this run and, unless it was asked not to reuse, of the source's others. The newest last.
+
+        Those from before a purge have only their rows left.
+        """
         runs = Run.objects.filter(source_id=self.run.source_id)
         if not self.run.interpretation_config.get("reuse", True):
             runs = runs.filter(id=self.run.id)
-        return Artifact.objects.filter(run_id__in=runs.values("id"), **columns).order_by("artifact_id")
+        purged = Source.objects.filter(id=self.run.source_id, revived_at__gte=OuterRef("created_at"))
+        return Artifact.objects.filter(~Exists(purged), run_id__in=runs.values("id"), **columns).order_by("artifact_id")
 
     def is_own(self, artifact: Artifact) -> bool:
         return artifact.run_id == self.run.id

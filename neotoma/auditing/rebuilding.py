@@ -66,7 +66,7 @@ def rebuild_tenant(
             rebuilt.repaired.add(each for each in found if each not in still)
             rebuilt.remaining.add(left)
     if identity:
-        progress.stage("Deriving identity keys", unit="items")
+        progress.step("identity keys")
         _derive_identity(actor)
     recheck_damage(actor)
     return rebuilt

@@ -80,7 +80,7 @@ def scrub_slice(user_id: UUID, progress: Progress = SILENT) -> bool:
     index, after = (_NAMES.index(state.check_name), state.position) if state.check_name in _NAMES else (0, "")
     current = ALL[index].slice_after(actor, after)
     if not after:
-        progress.stage(f"Checking {_NAMES[index]}", unit="items")
+        progress.step(_NAMES[index])
     span = Q(key__gt=after) if current.last else Q(key__gt=after, key__lte=current.keys[-1])
     check_and_note(actor, ALL[index], current.keys, span)
     progress.advance(len(current.keys))
@@ -99,7 +99,8 @@ def scrub_now(user_id: UUID, progress: Progress = SILENT) -> None:
     """A whole pass from its start, without rest. A scheduler may do some of its slices."""
     with tenant_transaction(Actor(user_id, "system")):
         Scrub.objects.update(check_name="", position="")
-    before = standing_of(user_id).finished_at
+    progress.stage(f"Checking tenant {user_id}", unit="items")
+    before = standing_of(user_id, 0).finished_at
     while not scrub_slice(user_id, progress) and standing_of(user_id, 0).finished_at == before:
         pass
 

@@ -56,6 +56,7 @@ def verify_tenant(
     Within a transaction that may write for this tenant, it checks what that transaction sees.
     """
     actor, found = Actor.system(user_id), Problems(on_problem)
+    progress.stage(f"Checking tenant {user_id}", unit="items")
     # Read first, so that the walk of the chain reaches it.
     head = head_of(actor)
     if saved_head is not None:
@@ -68,7 +69,7 @@ def verify_tenant(
 
 
 def counted_slices(actor: Actor, check: Check, checked: dict[str, int], progress: Progress) -> Iterator[list[str]]:
-    progress.stage(f"Checking {check.name}", unit="items")
+    progress.step(check.name)
     for keys in check.slices(actor):
         yield keys
         if keys != [WHOLE]:

@@ -1,5 +1,6 @@
 """Showing a long command's progress on standard error: a bar on a terminal, and an occasional line in a log."""
 
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -19,7 +20,10 @@ SECONDS_BETWEEN_LINES = 10
 def shown_progress() -> Iterator[Progress]:
     screen = console(stderr=True)
     columns = (bars.SpinnerColumn(), bars.BarColumn(20), bars.TimeElapsedColumn(), "{task.description}")
-    with bars.Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar:
+    # Results that are sent to a file must not be drawn above the bar instead.
+    with bars.Progress(
+        *columns, console=screen, transient=True, redirect_stdout=sys.stdout.isatty(), disable=not screen.is_terminal
+    ) as bar:
         yield _Shown(bar)
 
 
@@ -29,19 +33,27 @@ class _Shown(Progress):
         self._task = bar.add_task("Starting", total=None)
         self._lock = threading.Lock()
         self._name, self._unit, self._done, self._next_line = "", "bytes", 0, 0.0
+        self._step = ""
         self._total: int | None = None
 
     def stage(self, name: str, total: int | None = None, unit: Literal["bytes", "items"] = "bytes") -> None:
         self._name, self._total, self._unit, self._done = name, total, unit, 0
+        self._step = ""
         self._bar.remove_task(self._task)
         self._task = self._bar.add_task(name, total=total)
         self._print(name)
+
+    def step(self, name: str) -> None:
+        self._step, self._done = f", {name}", 0
+        self.advance(0)
 
     def advance(self, amount: int) -> None:
         written = readable_size if self._unit == "bytes" else "{:,}".format
         with self._lock:
             self._done += amount
-            text = f"{self._name}: {written(self._done)}" + (f" of {written(self._total)}" if self._total else "")
+            text = f"{self._name}{self._step}: {written(self._done)}" + (
+                f" of {written(self._total)}" if self._total else ""
+            )
             self._bar.update(self._task, completed=self._done, description=text)
             if time.monotonic() > self._next_line:
                 self._print(text)

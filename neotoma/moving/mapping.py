@@ -92,6 +92,7 @@ LEFT_OUT = {
         *("tokens", "browser_sessions", "one_time_links", "users.password"),
         *("webhooks.secret", "webhooks.previous_secret", "webhooks.rotated_at"),
     ),
+    "What the scrub found in one installation's copy. An import verifies the new one.": ("damage", "scrubs"),
     "A right over the other tenants of one installation.": ("users.is_staff",),
     "About the processes and requests of one installation.": (
         *("idempotency_records", "webhook_deliveries", "users.last_login"),

@@ -238,6 +238,13 @@ def test_what_an_abandoned_worker_writes_after_the_purge_is_removed_too(owner, s
     assert superuser.execute("SELECT count(*) FROM purge_queue").fetchone() == (0,)
 
 
+def test_reading_a_source_that_came_back_does_not_take_its_purged_artifacts_for_lost(owner, caplog):
+    source_id = archived(owner, owner.ingest(CONTACTS_CSV, "contacts.csv")["source_id"])
+    ok(purge(owner, source_id))
+    assert owner.ingest(CONTACTS_CSV, "contacts.csv")["status"] == "completed"
+    assert [each.message for each in caplog.records if each.levelname == "ERROR"] == []
+
+
 def test_bringing_a_source_back_needs_room(owner):
     source_id = archived(owner, owner.store(b"one"))
     ok(purge(owner, source_id))
