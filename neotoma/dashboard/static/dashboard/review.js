@@ -39,8 +39,9 @@ document.querySelector(".review-actions").addEventListener("click", (event) => {
   toast("Save or cancel your correction first.", "info");
 });
 
-document.addEventListener("fact-chosen", ({ detail: { entity, field, source = pane.dataset.source } }) => {
-  if (source) htmx.ajax("GET", `/sources/${source}/viewer?${new URLSearchParams({ entity, field })}`, { source: pane, target: pane });
+document.addEventListener("fact-chosen", ({ detail: { entity, field, part = "", source = pane.dataset.source } }) => {
+  const query = new URLSearchParams({ entity, field, part });
+  if (source) htmx.ajax("GET", `/sources/${source}/viewer?${query}`, { source: pane, target: pane });
 });
 
 document.addEventListener("fact-changed", ({ detail }) => {

@@ -84,6 +84,9 @@ def test_line_items_are_corrected_and_the_entity_shows_what_lost(owner, page, lo
     page.get_by_role("link", name="See it as of then").last.click()
     expect(page.locator("[data-field=total] .fact-value")).to_have_text(invoice["fields"]["total"])
     look(page, "entity-as-of")
+    page.get_by_label("As it was at").fill("2020-01-01T00:00")
+    page.get_by_role("button", name="Show", exact=True).click()
+    expect(page.get_by_text("Nothing at that time")).to_be_visible()
 
 
 def test_a_list_is_filtered_and_exported_and_its_rows_merged_and_deleted(owner, page, look):
@@ -143,4 +146,9 @@ def test_search_follows_the_typing_and_a_type_is_extended(owner, page, look):
     page.get_by_role("link", name="Edit as JSON").click()
     look(page, "type-json")
     page.goto("/types/_new")
+    page.get_by_label("Name of the type").fill("tool")
+    page.get_by_role("button", name="Add a field").click()
+    page.keyboard.type("serial")
     look(page, "type-new")
+    page.get_by_role("button", name="Register the type").click()
+    expect(page.locator(".schema tbody tr")).to_have_text([re.compile("serial")])
