@@ -10,6 +10,7 @@ from neotoma.dashboard.facts.fields import field_lists
 from neotoma.dashboard.facts.naming import spelled, title_of
 from observations.duplicates import MAX_COMPARED, Duplicate, suggest_duplicates
 from observations.entities import get_entity, live_entities
+from observations.finding.counting import count_by_type
 from observations.finding.searching import search
 from observations.merging import merge_entities, unmerge_entity
 from tenants.errors import Code, NeotomaError
@@ -17,6 +18,8 @@ from tenants.paging import PageRequest
 from tenants.scope import tenant_transaction
 
 MAX_MERGED = 10
+# Comparing reads all the entities of a type, which is too much work to do each time that one of many is opened.
+MAX_UNASKED = 1_000
 _CANDIDATES = PageRequest(limit=8)
 
 
@@ -42,6 +45,8 @@ class Candidates(Page):
             hits = search(actor=self.actor, query=words, entity_type=entity.entity_type, page=_CANDIDATES).rows
             found = live_entities(actor=self.actor, entity_ids=[hit.id for hit in hits if hit.id != entity.id])
             rows = [(each, title_of(each), "") for each in found.values()]
+        elif "compare" not in request.GET and count_by_type(actor=self.actor)[entity.entity_type].found > MAX_UNASKED:
+            return self.render("facts/candidates.html", entity=entity, on_request=True)
         else:
             similar = suggest_duplicates(actor=self.actor, entity_id=entity.id, page=_CANDIDATES).rows
             rows = [(each.entity, title_of(each.entity), _agreement(each)) for each in similar]

@@ -1,10 +1,15 @@
 // The field list, on whichever page. See templates/dashboard/facts/fields.html.
 
-/** Marks a row, and a part of its value if given, and tells the page. */
-export function choose(row, part = null) {
+/** Shows a row as the chosen one, and a part of its value if given. */
+export function mark(row, part = null) {
   for (const earlier of document.querySelectorAll(".facts .chosen")) earlier.classList.remove("chosen");
   row.classList.add("chosen");
   part?.classList.add("chosen");
+}
+
+/** Marks it, and tells the page. */
+export function choose(row, part = null) {
+  mark(row, part);
   const { entity, field, source } = row.dataset;
   const detail = { entity, field, source, part: part?.dataset.part };
   row.dispatchEvent(new CustomEvent("fact-chosen", { bubbles: true, detail }));

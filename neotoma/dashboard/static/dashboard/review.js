@@ -1,6 +1,6 @@
 // The review queue's keys, and the document that follows the chosen field.
 
-import { choose } from "./facts.js";
+import { choose, mark } from "./facts.js";
 import { toast } from "./shell.js";
 
 const pane = document.getElementById("document");
@@ -42,6 +42,12 @@ document.querySelector(".review-actions").addEventListener("click", (event) => {
 document.addEventListener("fact-chosen", ({ detail: { entity, field, part = "", source = pane.dataset.source } }) => {
   const query = new URLSearchParams({ entity, field, part });
   if (source) htmx.ajax("GET", `/sources/${source}/viewer?${query}`, { source: pane, target: pane });
+});
+
+// A click on a box in the document chooses its field.
+pane.addEventListener("click", ({ target }) => {
+  const row = rows().find((each) => each.dataset.field === target.dataset.box);
+  if (row) mark(row);
 });
 
 document.addEventListener("fact-changed", ({ detail }) => {

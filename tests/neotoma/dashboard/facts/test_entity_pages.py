@@ -5,6 +5,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from neotoma.dashboard.facts import entity as entity_page
+from neotoma.dashboard.facts import merging
 from observations.finding import counting
 from tests.support.api import ok
 from tests.support.dashboard import toast, words
@@ -117,6 +118,14 @@ def test_a_suggested_pair_is_compared_merged_and_parted(web, owner):
     web.htmx("post", web.page(f"/entities/{second}").xpath("//button[.='Unmerge']/@hx-post")[0])
     assert len(web.entities()) == 2
     assert "No duplicates found" in web.text("/entities/duplicates")
+
+
+def test_many_entities_are_compared_only_on_request(web, owner, monkeypatch):
+    monkeypatch.setattr(merging, "MAX_UNASKED", 1)
+    first, _ = (owner.write("contact", name="Front Desk") for _ in range(2))
+    offer = web.page(f"/entities/{first}/candidates")
+    assert words(offer) == "Look for duplicates"
+    assert "Agrees in Name" in web.text(offer.get("hx-get"))
 
 
 def test_a_merge_of_two_types_changes_nothing(web, owner, invoices):
