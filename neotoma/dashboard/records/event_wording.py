@@ -36,6 +36,7 @@ def _webhook(about: Payload) -> str:
     return "Webhook changed" if about["enabled"] else "Webhook disabled"
 
 
+_LINKS = {"sign_in": "Sign-in", "reset": "Password reset", "invitation": "Invitation"}
 _PARTS = {"content": "Original downloaded", "text": "Text downloaded", "preview": "Document viewed"}
 # A type that is not here reads well enough as it is named: "Source archived".
 _WORDS: dict[str, str | Callable[[Payload], str]] = {
@@ -50,8 +51,8 @@ _WORDS: dict[str, str | Callable[[Payload], str]] = {
     Type.TOKEN_REVOKED: "API token revoked",
     Type.SESSION_OPENED: lambda about: f"Signed in by {label(about['method']).lower()}",
     Type.SESSION_ENDED: "Signed out",
-    Type.LINK_ISSUED: lambda about: f"{label(about['purpose'])} link issued",
-    Type.LINK_USED: lambda about: f"{label(about['purpose'])} link used",
+    Type.LINK_ISSUED: lambda about: f"{_LINKS[about['purpose']]} link issued",
+    Type.LINK_USED: lambda about: f"{_LINKS[about['purpose']]} link used",
     Type.SOURCE_CREATED: lambda about: f"File added, {size(about['byte_size'])}",
     Type.SOURCE_STORAGE_CHANGED: lambda about: f"Storage is now {about['storage_status']}",
     Type.SOURCE_RUN_PROMOTED: lambda about: "Run made current" if about["run_id"] else "Current run taken back",

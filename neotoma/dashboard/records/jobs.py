@@ -1,6 +1,7 @@
 """Reinterpreting many sources: starting a job, watching it, previewing its changes and putting them in force."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -132,13 +133,20 @@ class JobPage(Page):
 
 class Preview(Page):
     def get(self, request: HttpRequest, job_id: UUID) -> HttpResponse:
-        """The changes to one source. The cursor steps through those that have any."""
-        found = list_job_items(actor=self.actor, job_id=job_id, changed=True, page=self.page_request(1))
-        context: dict[str, Any] = {"job_id": job_id, "cursor": found.next_cursor}
+        """The changes to the source at the cursor, or with `next` to the one after it, going round at the end.
+
+        What comes next is looked up only then, because a running job finds more while this is on the screen.
+        """
+        changed = partial(list_job_items, actor=self.actor, job_id=job_id, changed=True)
+        job, page = get_job(actor=self.actor, job_id=job_id).job, self.page_request(1)
+        if "next" in request.GET:
+            page = PageRequest(changed(page=page).next_cursor, 1)
+        found, several = changed(page=page), job.status in ACTIVE_JOB or job.changes.get("sources_changed", 0) > 1
+        context: dict[str, Any] = {"job_id": job_id, "cursor": page.cursor or "", "several": several}
         for item in found.rows:
             assert item.run_id is not None
-            page = PageRequest(limit=PREVIEWED_CHANGES)
-            diff = diff_runs(actor=self.actor, run_id=item.run_id, against=item.before_run_id, page=page)
+            first = PageRequest(limit=PREVIEWED_CHANGES)
+            diff = diff_runs(actor=self.actor, run_id=item.run_id, against=item.before_run_id, page=first)
             titles = entity_names(self.actor, (change.entity_id for change in diff.changes))
             context["changes"] = [(change, titles[change.entity_id]) for change in diff.changes]
             context |= {"item": item, "name": source_names(self.actor, [item.source_id])[item.source_id], "diff": diff}

@@ -51,6 +51,20 @@ def test_a_job_warns_of_the_quota_explains_its_pause_and_can_be_cancelled(owner,
     assert "Promote all" in web.text(job)
 
 
+def test_a_preview_that_opened_early_steps_on_to_sources_that_changed_later(owner, web, superuser):
+    statements(owner, "rent", "power")
+    owner.limit(interpretation_limit=3)
+    job = start(web, **AMERICAN)
+    work()
+    shown = [web.page(f"{job}/preview")]
+    owner.limit(interpretation_limit=4)
+    superuser.execute("UPDATE jobs SET due_at = now()")
+    work()
+    for _ in range(2):
+        shown.append(web.page(shown[-1].get_element_by_id("preview-next").get("hx-get")))
+    assert [each.findtext(".//h3/a") for each in shown] == ["rent.csv", "power.csv", "rent.csv"]
+
+
 def test_a_link_presets_the_filter_and_the_form_sends_it(owner, web):
     (source_id,) = statements(owner, "rent")
     invoice(owner, "2025-01-01")

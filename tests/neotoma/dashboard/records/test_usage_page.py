@@ -37,6 +37,9 @@ def test_a_quota_explains_itself_as_it_nears_and_when_it_is_reached(owner, web):
     owner.limit(storage_limit=5, interpretation_limit=1)
     storage, runs = map(words, web.page("/usage").find_class("notice"))
     assert (storage.startswith("Your storage is full"), "still stored, but not read" in runs) == (True, True)
+    (link,) = web.page("/usage").xpath("//a[starts-with(@href, '/jobs/new')]/@href")
+    preset = dict(web.page(link).xpath("//main//form")[0].form_values())
+    assert (preset["unread"], "shadow" in preset) == ("true", False)
 
 
 @pytest.mark.parametrize(("month", "renewal"), [("2025-02", date(2025, 3, 1)), ("2025-12", date(2026, 1, 1))])
