@@ -1,11 +1,14 @@
 // Brings the evidence into sight whenever a viewer arrives, and keeps the zoom and the scroll from one to the next.
 
 const MARGIN = 48;
-let zoomed = false;
+// Below this width a whole page is too small to read.
+const NARROW = 420;
+let wantsZoom = null;
 let last = {};
 
 function reveal(viewer) {
   const body = viewer.querySelector(".viewer-body");
+  const zoomed = wantsZoom ?? (body.offsetWidth < NARROW && body.querySelector("[data-evidence]") !== null);
   viewer.querySelector("[data-zoom]")?.setAttribute("aria-pressed", zoomed);
   if (last.showing && last.showing === body.dataset.showing) body.scrollTo(last.left, last.top);
   const target = body.querySelector("[data-evidence]") ?? body.querySelector("[data-sought] th");
@@ -33,6 +36,6 @@ document.addEventListener("htmx:afterSwap", () => {
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("[data-zoom]");
   if (!button) return;
-  zoomed = !zoomed;
+  wantsZoom = button.getAttribute("aria-pressed") !== "true";
   reveal(button.closest("[data-viewer]"));
 });
