@@ -20,8 +20,9 @@ from tests.support.dashboard import session_for
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 MISSING = "Chromium is not on PATH, so the browser tests are skipped. On Debian: apt-get install chromium"
 SIZES = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 844}}
-# Chromium and htmx report every refusal, which pages are meant to meet and explain.
-_REFUSAL = re.compile(r"responded with a status of 4|Response Status Error Code 4")
+# Chromium and htmx report every refusal, which pages are meant to meet and explain, and htmx every request
+# that a newer one replaced.
+_REFUSAL = re.compile(r"responded with a status of 4|Response Status Error Code 4|^htmx:(sendAbort|afterRequest)")
 
 
 @pytest.fixture(scope="session")

@@ -60,6 +60,16 @@ def boxes(evidence: Mapping[str, Place], picture: PagePicture) -> Iterator[dict[
                 }
 
 
+def cell_named(window: TableWindow, place: Place, name: str) -> Place:
+    """A record's place is its whole row. This narrows it to the cell under one heading, if that is unmistakable."""
+    headings = [" ".join(cell.split()) for cell in window.header.cells] if window.header else []
+    row = next((each for each in window.rows if each.number == place.get("row")), None)
+    if row is None or "column" in place or place.get("sheet") != window.sheet or headings.count(name) != 1:
+        return place
+    index = headings.index(name)
+    return {**place, "column": index + 1, "span": (0, 0), "quote": "".join(row.cells[index : index + 1])}
+
+
 def grid(window: TableWindow, places: Sequence[Place], column: int) -> dict[str, Any]:
     """The cells to draw, each with whether it is marked, in the band of columns that has `column` in it."""
     width = max(len(row.cells) for row in window.rows)

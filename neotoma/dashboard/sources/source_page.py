@@ -13,7 +13,8 @@ from interpretation.overview import get_overview, list_overviews
 from interpretation.previews.locating import facts_of, observation_of
 from interpretation.runs import get_run, list_runs
 from neotoma.dashboard.base import Page
-from neotoma.dashboard.facts.fields import FieldList, field_lists
+from neotoma.dashboard.facts.fields import field_lists
+from neotoma.dashboard.facts.naming import title_of
 from neotoma.dashboard.sources.listing import kind_of
 from neotoma.dashboard.sources.queries import Query, position
 from neotoma.dashboard.sources.rereading import ReinterpretForm
@@ -42,11 +43,19 @@ class SourceQuery(Query):
 
 @dataclass(frozen=True)
 class Found:
-    """One entity of the source. Without `facts`, what was read is not in force and cannot be corrected."""
+    """One entity of the source. What is not `in_force` is shown as it was read, and cannot be corrected."""
 
     observation: Observation
     entity: Entity
-    facts: FieldList | None
+
+    @property
+    def in_force(self) -> bool:
+        return self.entity.live and is_live(self.observation)
+
+    @property
+    def title(self) -> str:
+        as_read = Entity(entity_type=self.entity.entity_type, fields=self.observation.fields)
+        return title_of(self.entity if self.in_force else as_read)
 
     @property
     def row(self) -> int | None:
@@ -99,19 +108,18 @@ class SourcePage(Page):
             start = linked.position - linked.position % ENTITIES_PER_PAGE
         pairs = facts_of(actor=self.actor, source=source, start=start, count=ENTITIES_PER_PAGE + 1)
         # Several rows may speak of one entity, which is then shown once.
-        distinct: dict[UUID, tuple[Observation, Entity]] = {}
+        distinct: dict[UUID, Found] = {}
         for observation, entity in pairs[:ENTITIES_PER_PAGE]:
             if observation == linked or entity.id not in distinct:
-                distinct[entity.id] = observation, entity
-        in_force = [entity for observation, entity in distinct.values() if entity.live and is_live(observation)]
-        lists = {each.entity.id: each for each in field_lists(self.actor, in_force)}
-        found = [Found(observation, entity, lists.get(entity.id)) for observation, entity in distinct.values()]
-
+                distinct[entity.id] = Found(observation, entity)
+        found = list(distinct.values())
         chosen = next((each for each in found if each.observation == linked), found[0] if found else None)
         subject = {"entity": chosen.entity.id} if chosen else {}
         return {
             "found": found,
             "chosen": chosen,
+            # The fields of the others are fetched when they are opened.
+            "facts": field_lists(self.actor, [chosen.entity])[0] if chosen and chosen.in_force else None,
             "viewer_query": urlencode(subject | {name: query[name] for name in ("field", "part") if linked}),
             "link_is_stale": query["entity"] and source.current_run_id and not linked,
             "first": start + 1,

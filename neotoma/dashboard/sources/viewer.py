@@ -87,6 +87,7 @@ class Viewer(_Showing):
             if shown:
                 self.record_look(source)
 
+        places = shown.pop("places", places)
         subject = {name: query[name] for name in ("entity", "run") if query[name]}
         return self.render(
             "sources/viewer/viewer.html",
@@ -97,7 +98,7 @@ class Viewer(_Showing):
             field=query["field"],
             part=query["part"],
             places=places,
-            where=marking.where(target),
+            where=marking.where(places[0]) if places else "",
             subject_url=f"{request.path}?{urlencode(subject)}",
             url=f"{request.path}?{urlencode(subject | {'field': query['field'], 'part': query['part']})}",
             **shown,
@@ -158,5 +159,7 @@ def _table(source: Source, run: Run, query: Mapping[str, Any], places: list[Plac
     sheet = query["sheet"] or target.get("sheet")
     here = target if sheet == target.get("sheet") else {}
     window = table_window(source, run, sheet, query["row"] or here.get("row", 1))
+    if query["part"] and here and places:
+        here, *_ = places = [marking.cell_named(window, place, query["part"]) for place in places]
     grid = marking.grid(window, places, query["column"] or here.get("column", 1))
-    return {"table": window, "grid": grid, "sought_row": query["row"] or here.get("row")}
+    return {"table": window, "grid": grid, "places": places, "sought_row": query["row"] or here.get("row")}

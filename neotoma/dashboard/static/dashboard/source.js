@@ -62,3 +62,5 @@ document.addEventListener("fact-changed", ({ detail }) => {
 
 const opened = list.querySelector(".entity[open] > summary");
 if (opened) bringIntoSight(opened);
+// On a narrow screen it is the page that scrolls.
+if (location.search.includes("entity=")) opened?.parentElement.scrollIntoView({ block: "nearest" });

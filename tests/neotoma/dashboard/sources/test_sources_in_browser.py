@@ -80,6 +80,10 @@ def test_a_shadow_run_is_compared_promoted_and_rolled_back(owner, page, look):
     fact(page, "amount").get_by_role("button", name="Amount", exact=True).press("ArrowUp")
     expect(page.locator("td[data-evidence]")).to_have_text("05/04/2025")
 
+    page.get_by_text("Paper ·").click()
+    fact(page, "amount").get_by_text("-4.20").click()
+    expect(page.locator("td[data-evidence]")).to_have_text("-4.20")
+
     press(page, "Reinterpret")
     page.get_by_label("Locale").fill("nonsense")
     page.get_by_label("Shadow run").check()

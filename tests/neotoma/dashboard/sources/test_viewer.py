@@ -101,6 +101,16 @@ def test_a_wide_table_is_shown_in_bands_of_columns(owner, web):
     assert last == [name.upper() for name in names[100:]]
 
 
+def test_a_record_marks_its_row_and_one_of_its_values_the_cell(owner, web):
+    run = owner.ingest(b"Colour;Shape;Sides\nred;round;0\n", "shapes.csv")
+    assert marked(viewer(web, run, "values")) == ["red", "round", "0"]
+    assert marked(viewer(web, run, "values", part="Shape")) == ["round"]
+
+
+def test_pages_are_drawn_from_s3_too(owner, web, s3):
+    assert picture(web, owner.store(INVOICE_PDF)).height == 2000
+
+
 def test_json_is_shown_as_text_with_its_path(owner, web):
     run = owner.ingest(b'[{"name": "Desk", "email": "desk@example.com"}]', "people.json")
     shown = viewer(web, run, "name")
