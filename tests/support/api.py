@@ -140,14 +140,21 @@ def openapi():
 
 def check_against_openapi(response):
     request, media_type = response.request, response.headers.get("content-type", "")
-    for path, operations in openapi()["paths"].items():
-        pattern = re.sub(r"\{[a-z_]+\}", "[^/]+", re.sub(r"\{\w+_id\}", "[0-9a-f-]{36}", path))
-        if request.method.lower() in operations and re.fullmatch(pattern, request.url.path):
+    for pattern, path, operations in _routes():
+        if request.method.lower() in operations and pattern.fullmatch(request.url.path):
             status = "default" if response.is_error else str(response.status_code)
             documented = operations[request.method.lower()]["responses"][status].get("content", {})
             if media_type in documented and media_type.endswith(("/json", "+json")):
                 response.read()
                 _validator(path, request.method.lower(), status, media_type).validate(response.json())
+
+
+@cache
+def _routes():
+    def pattern(path):
+        return re.compile(re.sub(r"\{[a-z_]+\}", "[^/]+", re.sub(r"\{\w+_id\}", "[0-9a-f-]{36}", path)))
+
+    return [(pattern(path), path, operations) for path, operations in openapi()["paths"].items()]
 
 
 @cache
