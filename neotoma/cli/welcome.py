@@ -9,8 +9,8 @@ from interpretation.config import where_documents_go
 from neotoma.accounts import LOCAL_OWNER, create_token, standing_tenant
 from neotoma.cli.facts import FactPrinter
 from neotoma.cli.ingesting import ingest_files
-from neotoma.cli.local import LocalClient
 from neotoma.cli.terminal import console
+from neotoma.client.local import LocalClient
 from neotoma.dashboard.access.links import issue_link
 from neotoma.dashboard.models import Purpose
 from tenants.errors import NeotomaError
