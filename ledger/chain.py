@@ -8,7 +8,6 @@ The outer hash is SHA-256 because PostgreSQL can compute it, which makes an appe
 """
 
 import hashlib
-from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 import cbor2
@@ -41,13 +40,3 @@ def hash_after(previous: bytes, event: Event) -> bytes:
 
 def payload_is_intact(event: Event) -> bool:
     return blake3(event.payload).digest() == event.payload_digest
-
-
-def first_break(events: Iterable[Event]) -> int | None:
-    """The first sequence number that is missing or altered in a chain read from its start, or None."""
-    previous = GENESIS
-    for sequence, event in enumerate(events, start=1):
-        previous = hash_after(previous, event)
-        if event.sequence != sequence or previous != event.hash or not payload_is_intact(event):
-            return sequence
-    return None

@@ -1,11 +1,8 @@
-"""Sending many rows in one statement."""
+"""Cutting many rows into batches, each to be sent in one statement."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, TypeVar
-
-from tenants.statements import execute as execute
-from tenants.statements import write as write
 
 BATCH_ROWS = 2_000
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
 
-from observations import bulk
+from tenants import statements
 
 
 @dataclass(slots=True)
@@ -49,7 +49,7 @@ def families_of(user_id: UUID, entity_ids: Iterable[str]) -> dict[str, Family]:
     with_members = []
     while wanted:
         seen |= wanted
-        rows = bulk.execute(_ENTITIES, {"user_id": user_id, "ids": list(wanted)}, prepare=True)
+        rows = statements.execute(_ENTITIES, {"user_id": user_id, "ids": list(wanted)}, prepare=True)
         for entity_id, merged_into, confirmed, has_members, entity_type, deleted, provenance, pointer in rows:
             if merged_into is None:
                 families[entity_id] = Family(
@@ -58,7 +58,7 @@ def families_of(user_id: UUID, entity_ids: Iterable[str]) -> dict[str, Family]:
                 with_members += [entity_id] if has_members else []
         wanted = {row[1] for row in rows if row[1] is not None} - seen
 
-    members = bulk.execute(_MERGED_INTO, {"user_id": user_id, "ids": with_members}) if with_members else []
+    members = statements.execute(_MERGED_INTO, {"user_id": user_id, "ids": with_members}) if with_members else []
     for survivor_id, member_id, confirmed in members:
         family = families[member_id] = families[survivor_id]
         family.members.append(member_id)

@@ -16,6 +16,7 @@ from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Schema
 from observations.tenant_schemas import schemas_of
 from sources import overflow
+from tenants import statements
 from tenants.ids import new_id_text
 
 
@@ -56,7 +57,7 @@ class Resolver:
         self._user_id = user_id
         self._tentative = tentative
         keys = {key.key for claim in claims for key in claim.natural} | {claim.place for claim in claims if claim.place}
-        rows = bulk.execute(_FIND, {"user_id": user_id, "keys": list(keys)}, prepare=True) if keys else []
+        rows = statements.execute(_FIND, {"user_id": user_id, "keys": list(keys)}, prepare=True) if keys else []
         self._known: dict[str, tuple[str, int]] = {key: (entity_id, rules) for key, entity_id, rules in rows}
         self._stored = set(self._known)
         self._changed: dict[str, tuple[str, int]] = {}
@@ -84,7 +85,7 @@ class Resolver:
         ):
             if ordered := sorted(keys):
                 entity_ids, rules = map(list, zip(*map(self._changed.__getitem__, ordered), strict=True))
-                bulk.write(
+                statements.write(
                     statement, {"user_id": self._user_id, "keys": ordered, "entity_ids": entity_ids, "rules": rules}
                 )
 
@@ -138,7 +139,7 @@ def retire_keys(user_id: UUID, batch_id: UUID, successor_id: UUID | None = None)
     of the freed keys that it had to do without. A deleted or merged entity keeps what runs gave it, so that a run
     that finds it again does not make it anew.
     """
-    ((retired,),) = bulk.execute(_RETIRE, {"user_id": user_id, "batch_id": batch_id})
+    ((retired,),) = statements.execute(_RETIRE, {"user_id": user_id, "batch_id": batch_id})
     if not retired:
         return
     entity_ids = Observation.objects.filter(batch_id=batch_id).values("entity_id")
@@ -154,7 +155,7 @@ def reclaim_keys(user_id: UUID, batch_id: UUID) -> None:
     """Give a batch that now stands those of its natural keys that no entity holds."""
     for schema, older in _of_older_versions(user_id, Observation.objects.filter(batch_id=batch_id)):
         register_claims(user_id, claims_of(schema, older))
-    bulk.execute(_RECLAIM, {"user_id": user_id, "batch_id": batch_id})
+    statements.execute(_RECLAIM, {"user_id": user_id, "batch_id": batch_id})
 
 
 def _of_older_versions(user_id: UUID, among: QuerySet[Observation]) -> Iterator[tuple[Schema, QuerySet[Observation]]]:

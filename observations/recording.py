@@ -19,9 +19,9 @@ from observations.schemas.schema import Schema
 from observations.tenant_schemas import schemas_of
 from observations.tombstones import lift_tombstones
 from sources import overflow
+from tenants import statements
 from tenants.ids import new_id, new_id_text
 from tenants.scope import Actor
-from tenants.statements import writing_behind
 
 # With the row count, this bounds the memory of a batch when rows are wide.
 BATCH_BYTES = 8 * 1024 * 1024
@@ -100,7 +100,7 @@ def record(
     with ExitStack() as stack:
         for chunk in _chunks(actor.user_id, drafts):
             if not writer.count and len(chunk) >= WORTH_A_THREAD:
-                stack.enter_context(writing_behind())
+                stack.enter_context(statements.writing_behind())
             written += writer.write(chunk, report - len(written))
     append(
         actor,
@@ -174,7 +174,7 @@ class _BatchWriter:
         new = {row["entity_id"]: row["entity_type"] for row in rows if row["entity_id"] in resolver.created}
         snapshots.create_entities(self._user_id, self._schemas, new, added, self._origin.now)
         resolver.save()
-        bulk.write(_INSERT, self._shared | bulk.columns_of(rows))
+        statements.write(_INSERT, self._shared | bulk.columns_of(rows))
         self.digest.add(rows)
 
         affected = rows if self._into_snapshots else rows[:report]

@@ -9,6 +9,7 @@ from observations.keys import KeyMaker, place_key
 from observations.models import Entity, Observation
 from observations.schemas.schema import Schema
 from sources import overflow
+from tenants import statements
 
 _FORGET = """
     DELETE FROM identity_keys k
@@ -18,7 +19,7 @@ _FORGET = """
 
 def rekey(user_id: UUID, schema: Schema) -> None:
     """Entities that now share a key are not joined. The one observed first gets it, and they show as duplicates."""
-    bulk.execute(_FORGET, {"user_id": user_id, "entity_type": schema.entity_type})
+    statements.execute(_FORGET, {"user_id": user_id, "entity_type": schema.entity_type})
     if schema.identity:
         register_claims(user_id, claims_of(schema, Observation.objects.all()))
         register_claims(user_id, _of_snapshots(schema))

@@ -14,6 +14,7 @@ from observations.reducer import EMPTY, Assertion, Snapshot, reduce
 from observations.schemas.schema import Schema
 from observations.tenant_schemas import schemas_of
 from sources import overflow
+from tenants import statements
 
 _SNAPSHOTS = """unnest(%(id)b::text[], %(entity_type)b::text[], %(live)b::bool[], %(needs_review)b::bool[],
                        %(last_observed_at)b::timestamptz[], %(fields)b::text[], %(provenance)b::text[],
@@ -112,7 +113,7 @@ def _reduce(schemas: Schemas, families: Iterable[Family], *parts: Assertions) ->
 
 def _load(statement: str, user_id: UUID, ids: Iterable[str]) -> dict[str, list[Assertion]]:
     found: dict[str, list[Assertion]] = defaultdict(list)
-    rows = bulk.execute(statement, {"user_id": user_id, "ids": list(ids)}, prepare=True)
+    rows = statements.execute(statement, {"user_id": user_id, "ids": list(ids)}, prepare=True)
     for entity_id, observation_id, priority, observed_at, fields, warnings, pointer in rows:
         whole = overflow.load(pointer, observation_id)
         fields, warnings = whole.get("fields", fields), whole.get("warnings", warnings)
@@ -127,5 +128,5 @@ def _write(statement: str, user_id: UUID, computed: _Computed, now: datetime) ->
         rows.append({"id": entity_id, "entity_type": schema.entity_type, **snapshot.summary, **texts})
         indexed.append(Indexed(entity_id, schema, snapshot.fields))
     if rows:
-        bulk.write(statement, {"user_id": user_id, "now": now, **bulk.columns_of(rows)})
+        statements.write(statement, {"user_id": user_id, "now": now, **bulk.columns_of(rows)})
         index_entities(user_id, indexed, new=statement is _INSERT)

@@ -8,11 +8,11 @@ from uuid import UUID
 
 from django.db import connection
 
-from observations import bulk
 from observations.models import SchemaVersion
 from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Schema
 from observations.schemas.versions import in_force
+from tenants import statements
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, tenant_transaction
 
@@ -26,7 +26,7 @@ def schemas_of(user_id: UUID) -> Mapping[str, Schema]:
     """
     if not connection.in_atomic_block:
         raise RuntimeError("Outside a tenant's transaction, its own types would seem not to exist.")
-    ((count, newest),) = bulk.execute(_STAMP, {"user_id": user_id}, prepare=True)
+    ((count, newest),) = statements.execute(_STAMP, {"user_id": user_id}, prepare=True)
     return _load(user_id, count, newest) if count else builtin_schemas()
 
 

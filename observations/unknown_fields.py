@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from observations import bulk
 from observations.schemas.schema import Schema
+from tenants import statements
 from tenants.scope import Actor, tenant_transaction
 
 SHOWN = 20
@@ -39,7 +39,7 @@ def frequent_unknown_fields(*, actor: Actor, schemas: Iterable[Schema]) -> dict[
     known = {schema.entity_type: list(schema.properties) for schema in schemas}
     limits = {"user_id": actor.user_id, "counted": COUNTED, "shown": SHOWN}
     with tenant_transaction(actor):
-        rows = bulk.execute(_TALLY, limits | {"known": json.dumps(known)})
+        rows = statements.execute(_TALLY, limits | {"known": json.dumps(known)})
     found: dict[str, list[UnknownField]] = {entity_type: [] for entity_type in known}
     for entity_type, name, count in rows:
         found[entity_type].append(UnknownField(name, count))

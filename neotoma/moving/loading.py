@@ -11,6 +11,7 @@ from neotoma.moving.mapping import Row, Table
 from neotoma.moving.values import as_text, for_database
 from neotoma.recovery.progress import Progress
 from observations import bulk
+from tenants import statements
 
 BATCH_BYTES = 4 * 1024 * 1024
 
@@ -40,7 +41,7 @@ def load_table(file: ExportFile, table: Table, user_id: UUID, progress: Progress
             }
 
     for batch in _batches(rows()):
-        bulk.execute(statement, bulk.columns_of(batch) | shared)
+        statements.execute(statement, bulk.columns_of(batch) | shared)
         progress.advance(len(batch))
 
 
@@ -51,7 +52,7 @@ def link_table(file: ExportFile, table: Table) -> None:
                         FROM {_unnested(["id", "target"])} WHERE t.id = given.id::uuid"""
         links = file.execute(f"SELECT id, {column} FROM {table.name} WHERE {column} IS NOT NULL")
         for batch in _batches({"id": row_id, "target": target} for row_id, target in links):
-            bulk.execute(statement, bulk.columns_of(batch))
+            statements.execute(statement, bulk.columns_of(batch))
 
 
 def _default(field: "models.Field[Any, Any]") -> Any:

@@ -17,6 +17,7 @@ from observations.finding.indexing import (
 )
 from observations.finding.models import IndexedText, Passage
 from observations.finding.vectors import Vectors
+from tenants import statements
 
 _WRONG_TERMS = """
     SELECT wanted.id FROM unnest(%(ids)b::text[], %(types)b::text[], %(terms)b::text[]) wanted (id, entity_type, terms)
@@ -47,7 +48,7 @@ _STRAY = {
 
 def misindexed_entities(user_id: UUID, snapshots: Sequence[Indexed]) -> list[str]:
     def among(statement: str, ids: list[str]) -> set[str]:
-        return {key for (key,) in bulk.execute(statement, {"user_id": user_id, "ids": ids})}
+        return {key for (key,) in statements.execute(statement, {"user_id": user_id, "ids": ids})}
 
     stored = defaultdict(set)
     for entity_id, key in stored_values(user_id, snapshots):
@@ -57,7 +58,7 @@ def misindexed_entities(user_id: UUID, snapshots: Sequence[Indexed]) -> list[str
 
     rows, without_row = term_rows(user_id, snapshots)
     if rows:
-        wrong.update(key for (key,) in bulk.execute(_WRONG_TERMS, {"user_id": user_id, **bulk.columns_of(rows)}))
+        wrong.update(key for (key,) in statements.execute(_WRONG_TERMS, {"user_id": user_id, **bulk.columns_of(rows)}))
     wrong |= among(_WITH_TERMS, [each.entity_id for each in without_row])
     large = {each.entity_id: each for each in without_row if each.fields}
     wrong |= among(_WITH_PASSAGES, [each.entity_id for each in snapshots if each.entity_id not in large])
@@ -90,13 +91,15 @@ def drop_strays(user_id: UUID) -> None:
 
 
 def _on_strays(verb: str, table: str, user_id: UUID) -> list[tuple[int]]:
-    return bulk.execute(f"{verb} FROM {table} WHERE user_id = %(user_id)s AND {_STRAY[table]}", {"user_id": user_id})
+    return statements.execute(
+        f"{verb} FROM {table} WHERE user_id = %(user_id)s AND {_STRAY[table]}", {"user_id": user_id}
+    )
 
 
 def _has_passages(user_id: UUID, subject_id: str, entity_type: str | None, cut: Iterable[tuple[int, str]]) -> bool:
     shared, count = {"user_id": user_id, "subject_id": subject_id, "entity_type": entity_type}, 0
     for rows in bulk.batched(passage_rows(Vectors(user_id), cut), PASSAGES_AT_ONCE):
-        if bulk.execute(_RIGHT_PASSAGES, shared | bulk.columns_of(rows)) != [(len(rows),)]:
+        if statements.execute(_RIGHT_PASSAGES, shared | bulk.columns_of(rows)) != [(len(rows),)]:
             return False
         count += len(rows)
     return Passage.objects.filter(subject_id=subject_id).count() == count

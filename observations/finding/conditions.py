@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-from observations import bulk
 from observations.finding.filters import Range
 from sources.models import Source
+from tenants import statements
 
 FIRST_ID, LAST_ID = UUID(int=0), UUID(int=2**128 - 1)
 
@@ -29,9 +29,9 @@ _ALSO_OF_SOURCE = """
 @contextmanager
 def in_index_order() -> Iterator[None]:
     """Without statistics, as after an import, the planner takes a range for a few rows, and reads it all to sort."""
-    bulk.execute("SET LOCAL enable_sort = off", {})
+    statements.execute("SET LOCAL enable_sort = off", {})
     yield
-    bulk.execute("SET LOCAL enable_sort TO DEFAULT", {})
+    statements.execute("SET LOCAL enable_sort TO DEFAULT", {})
 
 
 class Query:
@@ -48,7 +48,7 @@ class Query:
         return f"%({name})s"
 
     def run(self, statement: str) -> list[Any]:
-        return bulk.execute(statement, self._parameters)
+        return statements.execute(statement, self._parameters)
 
 
 class Condition:
@@ -118,7 +118,7 @@ class OfSource(Condition):
     def __init__(self, user_id: UUID, source_id: UUID) -> None:
         source = Source.objects.filter(id=source_id, archived_at=None)
         self._run_id = source.values_list("current_run_id", flat=True).first()
-        rows = bulk.execute(_ALSO_OF_SOURCE, {"user_id": user_id, "source_id": source_id, "run_id": self._run_id})
+        rows = statements.execute(_ALSO_OF_SOURCE, {"user_id": user_id, "source_id": source_id, "run_id": self._run_id})
         self._others = [entity_id for (entity_id,) in rows]
 
     def streams(self, query: Query, after: UUID) -> list[str]:

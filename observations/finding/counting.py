@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from observations import bulk
 from observations.tenant_schemas import schemas_of
+from tenants import statements
 from tenants.scope import Actor, tenant_transaction
 
 MAX_COUNTED = 10_000
@@ -32,11 +32,11 @@ def count_by_type(*, actor: Actor) -> dict[str, Count]:
     """Every type, in the order of `list_schemas`."""
     with tenant_transaction(actor):
         types = list(schemas_of(actor.user_id))
-        rows = bulk.execute(_BY_TYPE, {"user_id": actor.user_id, "types": types, "limit": MAX_COUNTED + 1})
+        rows = statements.execute(_BY_TYPE, {"user_id": actor.user_id, "types": types, "limit": MAX_COUNTED + 1})
     return {name: Count(found) for name, found in rows}
 
 
 def count_to_review(*, actor: Actor) -> Count:
     with tenant_transaction(actor):
-        ((found,),) = bulk.execute(_TO_REVIEW, {"user_id": actor.user_id, "limit": MAX_COUNTED + 1})
+        ((found,),) = statements.execute(_TO_REVIEW, {"user_id": actor.user_id, "limit": MAX_COUNTED + 1})
     return Count(found)

@@ -15,6 +15,7 @@ from observations.finding.models import IndexedText, Passage
 from observations.finding.vectors import Vectors
 from observations.schemas.schema import Schema
 from sources.models import Source
+from tenants import statements
 from tenants.storable import clean_text
 
 # The rows of a table are found as entities, so indexing all of a large one's text would do the work twice.
@@ -122,7 +123,9 @@ def value_keys(snapshots: Sequence[Indexed]) -> dict[str, set[bytes]]:
 
 
 def stored_values(user_id: UUID, snapshots: Sequence[Indexed]) -> list[tuple[str, bytes]]:
-    return bulk.execute(_VALUES, {"user_id": user_id, "ids": [each.entity_id for each in snapshots]}, prepare=True)
+    return statements.execute(
+        _VALUES, {"user_id": user_id, "ids": [each.entity_id for each in snapshots]}, prepare=True
+    )
 
 
 def _index_values(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None:
@@ -138,7 +141,7 @@ def _index_values(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> Non
     for statement, keys in ((_DELETE_VALUES, removed), (_INSERT_VALUES, added)):
         # One string for each entity is much cheaper to send than an element for each key.
         if packed := {entity_id: "\\x" + " \\x".join(map(bytes.hex, own)) for entity_id, own in keys.items() if own}:
-            bulk.write(statement, {"user_id": user_id, "ids": list(packed), "keys": list(packed.values())})
+            statements.write(statement, {"user_id": user_id, "ids": list(packed), "keys": list(packed.values())})
 
 
 def term_rows(user_id: UUID, snapshots: Sequence[Indexed]) -> tuple[list[dict[str, str]], list[Indexed]]:
@@ -162,11 +165,11 @@ def cut_fields(large: Indexed) -> Iterator[tuple[int, str]]:
 def _index_terms(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None:
     rows, without_row = term_rows(user_id, snapshots)
     if not new:
-        bulk.write(_DELETE_PASSAGES, {"user_id": user_id, "ids": [each.entity_id for each in snapshots]})
+        statements.write(_DELETE_PASSAGES, {"user_id": user_id, "ids": [each.entity_id for each in snapshots]})
         if without_row:
-            bulk.write(_DELETE_TERMS, {"user_id": user_id, "ids": [each.entity_id for each in without_row]})
+            statements.write(_DELETE_TERMS, {"user_id": user_id, "ids": [each.entity_id for each in without_row]})
     if rows:
-        bulk.write(_INSERT_TERMS if new else _UPDATE_TERMS, {"user_id": user_id, **bulk.columns_of(rows)})
+        statements.write(_INSERT_TERMS if new else _UPDATE_TERMS, {"user_id": user_id, **bulk.columns_of(rows)})
     for each in without_row:
         if each.fields:
             _write_passages(user_id, each.entity_id, each.schema.entity_type, cut_fields(each))
@@ -175,7 +178,7 @@ def _index_terms(user_id: UUID, snapshots: Sequence[Indexed], new: bool) -> None
 def _write_passages(user_id: UUID, subject_id: str, entity_type: str | None, cut: Iterable[tuple[int, str]]) -> None:
     shared = {"user_id": user_id, "subject_id": subject_id, "entity_type": entity_type}
     for rows in bulk.batched(passage_rows(Vectors(user_id), cut), PASSAGES_AT_ONCE):
-        bulk.write(_INSERT_PASSAGES, shared | bulk.columns_of(rows))
+        statements.write(_INSERT_PASSAGES, shared | bulk.columns_of(rows))
 
 
 def passage_rows(vectors: Vectors, cut: Iterable[tuple[int, str]]) -> Iterator[dict[str, Any]]:

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from observations import bulk
 from observations.finding import ordering
 from observations.finding.conditions import FIRST_ID
 from observations.finding.fields import Fields
 from observations.finding.vectors import Vectors
 from observations.finding.words import Word
 from observations.schemas.schema import Schema
+from tenants import statements
 
 WINDOW = 500
 # How many of the newest entities are read in search of a window's worth, before the GIN index is asked. It would list
@@ -161,7 +161,9 @@ class Matcher:
 
     def _run(self, statement: str, window: Window, **more: object) -> list[Any]:
         bounds = {"newest": window.newest, "oldest": window.oldest or FIRST_ID}
-        return bulk.execute(statement, self._parameters | bounds | {"limit": None if window.oldest else WINDOW} | more)
+        return statements.execute(
+            statement, self._parameters | bounds | {"limit": None if window.oldest else WINDOW} | more
+        )
 
 
 def _settled(window: Window, ids: Sequence[UUID]) -> Window:

@@ -6,7 +6,6 @@ from itertools import islice
 from typing import Any, Literal, NamedTuple, get_args
 from uuid import UUID
 
-from observations import bulk
 from observations.finding import passages
 from observations.finding.conditions import FIRST_ID, LAST_ID, in_index_order
 from observations.finding.cursors import read_cursor, write_cursor
@@ -15,6 +14,7 @@ from observations.finding.words import Word, words_of
 from observations.models import Entity
 from observations.tenant_schemas import schema_of, schemas_of
 from sources.models import Source
+from tenants import statements
 from tenants.errors import Code, NeotomaError
 from tenants.paging import FIRST_PAGE, PageRequest
 from tenants.scope import Actor, tenant_transaction
@@ -92,7 +92,7 @@ def search(
         with in_index_order():
             ranked = list(islice(_ranked(matcher, position), page.limit + 1)) if words else []
         hits = list(_hits(actor.user_id, [match for match, _ in ranked[: page.limit]], words))
-        partly = bulk.execute(_PARTLY_INDEXED, {"user_id": actor.user_id}) if sources else []
+        partly = statements.execute(_PARTLY_INDEXED, {"user_id": actor.user_id}) if sources else []
 
     cursor = None
     if len(ranked) > page.limit:
@@ -138,7 +138,9 @@ def _hits(user_id: UUID, matches: Sequence[Match], words: Sequence[Word]) -> Ite
     """Leaves out what has gone since it matched."""
     texts: dict[UUID, str | None] = {}
     if starts := {match.id: match.start for match in matches if match.start is not None}:
-        texts |= bulk.execute(_PASSAGES, {"user_id": user_id, "ids": list(starts), "starts": list(starts.values())})
+        texts |= statements.execute(
+            _PASSAGES, {"user_id": user_id, "ids": list(starts), "starts": list(starts.values())}
+        )
     sources = Source.objects.filter(id__in=[match.id for match in matches if match.is_source])
     file_names = dict(sources.values_list("id", "file_name"))
     entities = Entity.objects.filter(id__in=[match.id for match in matches if not match.is_source])

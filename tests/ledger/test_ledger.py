@@ -6,13 +6,22 @@ import pytest
 from blake3 import blake3
 from django.db import connection
 
-from ledger.chain import first_break
+from ledger.chain import GENESIS, hash_after, payload_is_intact
 from ledger.events import EventType, append
 from ledger.models import Event
 from observations.digests import OWN_COLUMNS, SHARED_COLUMNS, BatchDigest
 from tenants.scope import savepoint, tenant_transaction
 from tests.support.api import at_once, ok
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
+
+
+def first_break(events):
+    previous = GENESIS
+    for sequence, event in enumerate(events, start=1):
+        previous = hash_after(previous, event)
+        if event.sequence != sequence or previous != event.hash or not payload_is_intact(event):
+            return sequence
+    return None
 
 
 def events_of(tenant):
