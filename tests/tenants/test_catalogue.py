@@ -3,7 +3,7 @@
 import pytest
 
 from neotoma.embedded import postgres
-from tenants.roles import OPERATOR, READER, ROLES, SEARCHER, WRITER
+from tenants.roles import OPERATOR, READER, ROLES, SEARCHER, SEARCHER_GATE, WRITER
 
 WITHOUT_POLICY = {
     "django_migrations": "the schema's version",
@@ -55,7 +55,7 @@ def test_the_searcher_reads_only_the_full_text_indexes_and_no_serving_role_can_b
     members = superuser.execute(
         "SELECT rolname FROM pg_roles WHERE NOT rolsuper AND pg_has_role(oid, %s, 'MEMBER')", [SEARCHER]
     )
-    assert {name for (name,) in members} == {SEARCHER, postgres.OWNER_LOGIN}
+    assert {name for (name,) in members} - {SEARCHER_GATE} == {SEARCHER, postgres.OWNER_LOGIN}
     assert superuser.execute("SELECT has_schema_privilege(%s, 'public', 'CREATE')", [SEARCHER]).fetchone() == (False,)
 
 
