@@ -10,8 +10,8 @@ import typer
 if TYPE_CHECKING:
     from neotoma.client.operations import Client
 
-_CONDITION = re.compile(r"([^<>=]+?)\s*(>=|<=|=)\s*(.*)", re.DOTALL)
-_SUFFIXES = {"=": "", ">=": ".gte", "<=": ".lte"}
+_CONDITION = re.compile(r"([^<>=]+?)\s*(>=|<=|[<>=])\s*(.*)", re.DOTALL)
+_SUFFIXES = {"=": "", ">=": ".gte", "<=": ".lte", ">": ".gt", "<": ".lt"}
 
 
 def conditions(given: Iterable[str] | None) -> dict[str, str]:
@@ -19,7 +19,7 @@ def conditions(given: Iterable[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in given or ():
         if (match := _CONDITION.fullmatch(text)) is None:
-            raise typer.BadParameter(f"{text!r} must look like FIELD=VALUE, 'FIELD>=VALUE' or 'FIELD<=VALUE'.")
+            raise typer.BadParameter(f"{text!r} must look like FIELD=VALUE, or have <, <=, > or >= in place of =.")
         if (name := match[1].strip() + _SUFFIXES[match[2]]) in found:
             raise typer.BadParameter(f"{match[1]}{match[2]} is given more than once.")
         found[name] = match[3]

@@ -75,6 +75,8 @@ def test_entities_are_filtered_ordered_limited_and_exported(cli, owner, tmp_path
     chosen = ["--type", "invoice", "--where", "total>=10", "--where", "currency=EUR", "--order", "-total"]
 
     assert [each["fields"]["total"] for each in cli.json("entities", *chosen)["results"]] == ["100.00", "20.00"]
+    between = cli.json("entities", "--where", "total>9", "--where", "total<100")["results"]
+    assert [each["fields"]["total"] for each in between] == ["20.00"]
     assert cli.json("entities", *chosen, "--limit", 1)["more"] is True
     shortened = cli("entities", *chosen, "--limit", 1)
     assert ("N100.00" in shortened.out, "N20.00" in shortened.out, "more" in shortened.err) == (True, False, True)

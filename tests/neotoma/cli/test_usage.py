@@ -25,7 +25,7 @@ def run(monkeypatch):
         "ingest . --prune",
         "tenant set a@example.com --storage-limit lots",
         "sources lsit",
-        "entities --where total>5",
+        "entities --where total",
         "entities add task title",
         f"correct {ID} total",
         f"correct {ID} total 1 --clear",
