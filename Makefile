@@ -8,7 +8,7 @@ PACKAGES := neotoma interpretation observations sources quotas ledger tenants
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install test test-system chaos lint bench bench-memory fixtures lock
+.PHONY: demo install test test-system test-debian wheel-check chaos lint bench bench-memory fixtures lock
 
 demo: install
 	@$(BIN)/neotoma serve --demo --host $(HOST) --port $(PORT)
@@ -22,6 +22,13 @@ test: install .venv/installed-dev
 # Whole installations as separate processes, some of them under faults.
 test-system: install .venv/installed-dev
 	$(BIN)/pytest -n 2 tests/system $(ARGS)
+
+# The same tests on the oldest servers that production may use: apt-get install postgresql-15 redis-server
+test-debian: export TEST_SERVERS := debian
+test-debian: test test-system
+
+wheel-check: install
+	$(BIN)/python .ci/wheel_check.py
 
 chaos: install .venv/installed-dev
 	$(BIN)/python -m tests.chaos $(ARGS)

@@ -1,9 +1,10 @@
-"""Fixtures for the tests that run the service in this process, against the embedded PostgreSQL and Valkey.
+"""Fixtures for the tests that run the service in this process, against a PostgreSQL and a broker of its own.
 
 Nothing is wrapped in a transaction: commits, locks and row-level security are the real ones.
 """
 
 import shutil
+from contextlib import nullcontext
 
 import hypothesis
 import psycopg
@@ -14,9 +15,11 @@ from django.db import connections
 from neotoma.embedded import postgres
 from neotoma.runtime import running
 from tenants import broker
+from tests.support import debian
 from tests.support.api import Tenant
 from tests.support.browser import MISSING, chromium, look, open_page, page, running_worker, site  # noqa: F401
 from tests.support.dashboard import Web
+from tests.support.environment import ON_DEBIAN
 from tests.support.model_endpoint import ModelEndpoint
 from tests.support.modelling import use_model
 from tests.support.servers import SeaweedFS
@@ -28,6 +31,11 @@ hypothesis.settings.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--require-browser", action="store_true", help="Fail the browser tests if Chromium is missing.")
     parser.addoption("--screenshots", metavar="DIR", help="Save the pages that the browser tests look at.")
+
+
+def pytest_configure():
+    if ON_DEBIAN:
+        debian.require_installed()
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -42,7 +50,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def stack(django_db_blocker):
-    with django_db_blocker.unblock(), running() as local:
+    with django_db_blocker.unblock(), debian.servers() if ON_DEBIAN else nullcontext(), running() as local:
         yield local
         connections.close_all()
         connections["default"].close_pool()
@@ -50,8 +58,8 @@ def stack(django_db_blocker):
 
 @pytest.fixture(scope="session")
 def connect_as(stack):
-    """Opens a plain connection, outside Django, as one of the embedded database's logins."""
-    address = {"host": str(stack.layout.postgres_sockets), "port": postgres.PORT, "dbname": postgres.DATABASE}
+    """Opens a plain connection, outside Django, as one of the database's logins."""
+    address = {"host": settings.DATABASES["owner"]["HOST"], "port": postgres.PORT, "dbname": postgres.DATABASE}
     return lambda login: psycopg.connect(**address, user=login, autocommit=True)
 
 

@@ -1,7 +1,7 @@
 """The topology of docker-compose.yml as separate processes, from that file's own commands and settings.
 
 What differs: host names become loopback ports, the volume is a folder, PostgreSQL and the broker come from their
-wheels rather than from images, and the times are shortened.
+wheels or from Debian rather than from images, and the times are shortened.
 """
 
 import re
@@ -15,6 +15,8 @@ import psycopg
 
 from neotoma.embedded import postgres, valkey
 from neotoma.embedded.layout import Layout
+from tests.support import debian
+from tests.support.environment import ON_DEBIAN
 from tests.support.installation import NEOTOMA, Installation
 from tests.support.servers import COMPOSE, PROJECT, Process, SeaweedFS, eventually, free_ports, new_folder
 
@@ -40,9 +42,8 @@ class Deployment(ExitStack):
         self.s3 = self.enter_context(SeaweedFS())
         self.s3.store().client.delete_object(Bucket=SeaweedFS.BUCKET, Key="ready")
         self.s3.store().client.delete_bucket(Bucket=SeaweedFS.BUCKET)
-        self.redis = self.enter_context(
-            Process([valkey.installed_binary(), *self.command("redis")[1:]], cwd=new_folder())
-        )
+        redis = debian.REDIS if ON_DEBIAN else valkey.installed_binary()
+        self.redis = self.enter_context(Process([redis, *self.command("redis")[1:]], cwd=new_folder()))
         self._start_postgres()
         self.installation = self.enter_context(Installation(**self.environment("web"), **QUICK))
 
@@ -95,7 +96,7 @@ class Deployment(ExitStack):
     def _start_postgres(self):
         """A cluster that takes passwords over TCP, set up by the script that the container would run."""
         layout = Layout(new_folder())
-        service = postgres.prepare(layout)
+        service = debian.prepare_postgres(layout) if ON_DEBIAN else postgres.prepare(layout)
         (postgres.cluster(layout) / "pg_hba.conf").write_text(
             "local all all trust\nhost all all 127.0.0.1/32 scram-sha-256\n"
         )

@@ -4,6 +4,10 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
+from urllib.parse import quote
+
+from neotoma.embedded import postgres
+from neotoma.embedded.layout import Layout
 
 CLEARED = ("OPENAI_", "AWS_", "SENTRY_", "NEOTOMA_", "DATABASE_URL", "REDIS_URL", "PG", "CELERY_", "PROMETHEUS_")
 
@@ -22,6 +26,16 @@ os.environ |= {
     "AWS_CONFIG_FILE": os.devnull,
     "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
 }
+
+ON_DEBIAN = {"": False, "debian": True}[os.environ.get("TEST_SERVERS", "")]
+EXTERNAL = Layout(ROOT / "external")
+if ON_DEBIAN:
+    _database = f"{quote(str(EXTERNAL.postgres_sockets), safe='')}:{postgres.PORT}/{postgres.DATABASE}"
+    os.environ |= {
+        "DATABASE_URL": f"postgresql://{postgres.SERVING_LOGIN}@{_database}",
+        "NEOTOMA_OWNER_DATABASE_URL": f"postgresql://{postgres.OWNER_LOGIN}@{_database}",
+        "REDIS_URL": f"unix://{EXTERNAL.valkey_socket}",
+    }
 
 
 def pytest_unconfigure():

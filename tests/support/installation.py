@@ -21,7 +21,7 @@ class Installation:
 
     def __init__(self, **variables):
         self.data = Path(variables.setdefault("NEOTOMA_DATA_DIR", str(new_folder() / "data")))
-        ours = ("NEOTOMA_", "DJANGO_")
+        ours = ("NEOTOMA_", "DJANGO_", "DATABASE_URL", "REDIS_URL")
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
         self.env |= {"NEOTOMA_WEB_PROCESSES": "1", "NEOTOMA_WORKER_PROCESSES": "1", **variables}
 
