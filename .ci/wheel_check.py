@@ -87,7 +87,7 @@ def check_demo(banner: str) -> int:
         csrf = found(r'name="csrfmiddlewaretoken" value="(.+?)"', form)
         home = client.post(page, data={"csrfmiddlewaretoken": csrf, "secret": secret}).text
         assert "invoice.pdf" in home, "the sign-in link did not lead to the sources"
-        assert "214.80" in fetch(client, source).text
+        assert "214.80" in fetch(client, f"{source}/viewer").text, "the source page does not show the total"
 
         menu = re.findall(r'href="(/.*?)"', found(r'(?s)<nav aria-label="Main">(.*?)</nav>', home))
         pages = {*menu, source, f"{source}/pages/1", "/docs", "/openapi.json", "/schemas/event.schema.json"}
