@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from uuid import UUID
 
 import pytest
 from django.conf import settings
@@ -42,7 +43,7 @@ def pending_upload(tenant, monkeypatch, content):
         broken.setattr(LocalStore, "put_file", full_disk)
         source = ok(tenant.upload(content, interpret="false"))
     assert source["storage_status"] == "pending"
-    return source["source_id"]
+    return UUID(source["source_id"])
 
 
 def store_now(tenant, source_id):

@@ -106,7 +106,8 @@ def test_a_backup_of_an_earlier_version_is_migrated_and_its_run_under_way_finish
     def before_webhooks(manifest):
         later = [name for name in manifest["migrations"] if name.startswith("neotoma.") and name >= "neotoma.0003"]
         manifest["migrations"] = [name for name in manifest["migrations"] if name not in later]
-        manifest["tables"] = [table for table in manifest["tables"] if not table["name"].startswith("webhook")]
+        theirs = ("webhook", "scrubs")
+        manifest["tables"] = [table for table in manifest["tables"] if not table["name"].startswith(theirs)]
 
     run = ok(owner.upload(CONTACTS_CSV, "contacts.csv"))["interpretation"]
     assert claim_next_run(Lane.INTERACTIVE)
