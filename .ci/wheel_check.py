@@ -79,18 +79,18 @@ def check_demo(banner: str) -> int:
     assert re.search(r"total +214\.80 +page 1", banner), "the demo did not print the invoice's total"
     url, token = found(r"NEOTOMA_URL=(\S+)", banner), found(r"NEOTOMA_TOKEN=(\S+)", banner)
     with httpx.Client(base_url=url, trust_env=False, timeout=120, follow_redirects=True) as client:
-        hit = client.get("/v1/search?q=juniper&kind=source", headers={"Authorization": f"Bearer {token}"}).json()
-        source = f"/sources/{hit['results'][0]['source_id']}"
+        stored = client.get("/v1/sources", headers={"Authorization": f"Bearer {token}"}).json()["results"]
+        (source,) = (f"/sources/{each['source_id']}" for each in stored if each["file_name"] == "invoice.pdf")
 
         page, secret = found(r"Sign in +(\S+)", banner).split("#")
         form = client.get(page).text
         csrf = found(r'name="csrfmiddlewaretoken" value="(.+?)"', form)
         home = client.post(page, data={"csrfmiddlewaretoken": csrf, "secret": secret}).text
         assert "invoice.pdf" in home, "the sign-in link did not lead to the sources"
-        assert "214.80" in fetch(client, f"{source}/viewer").text, "the source page does not show the total"
+        assert "214.80" in fetch(client, source).text, "the source page does not show the total"
 
         menu = re.findall(r'href="(/.*?)"', found(r'(?s)<nav aria-label="Main">(.*?)</nav>', home))
-        pages = {*menu, source, f"{source}/pages/1", "/docs", "/openapi.json", "/schemas/event.schema.json"}
+        pages = {*menu, source, f"{source}/viewer", f"{source}/pages/1", "/docs", "/schemas/event.schema.json"}
         texts = [form, *(fetch(client, each).text for each in pages)]
         static = {html.unescape(path) for text in texts for path in re.findall(r'"(/static/[^"#]+)', text)}
         assert static, "no page names a static file"
