@@ -2,15 +2,20 @@
 
 import sys
 import unicodedata
+from typing import TYPE_CHECKING
 
-from rich.console import Console
+if TYPE_CHECKING:
+    from rich.console import Console
 
 # Lines into a pipe or a file are never wrapped, so that they can be searched.
 UNWRAPPED = 10_000
 
 
-def console(*, stderr: bool = False) -> Console:
+def console(*, stderr: bool = False) -> "Console":
     """Text is printed as it is, never taken for markup."""
+    # Commands import this module as they are declared, and `--help` should not wait for rich.
+    from rich.console import Console
+
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else UNWRAPPED
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
 
