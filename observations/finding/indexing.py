@@ -24,8 +24,8 @@ _TABLE = re.compile(r"csv|tab-separated|spreadsheet|ms-excel|json|vcard|calendar
 
 _ENTITY_TEXT = 10_000
 PASSAGES_AT_ONCE = 250
-# A phone or account number, which is found however it is spaced.
-_GROUPED_NUMBER = re.compile(r"(?:\+|[A-Z]{2})?[0-9(][0-9A-Z() ./-]{5,38}[0-9]")
+# A phone or account number, which is found however it is spaced. An amount is not one: its point counts.
+_GROUPED_NUMBER = re.compile(r"(?![0-9]+\.[0-9]+\Z)(?:\+|[A-Z]{2})?[0-9(][0-9A-Z() ./-]{5,38}[0-9]")
 _GAP = re.compile(r"[() ./-]+")
 
 _INSERT_VALUES = """

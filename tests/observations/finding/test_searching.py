@@ -79,6 +79,12 @@ def test_a_phone_or_account_number_is_found_however_it_is_spaced(owner, fill):
     assert found(owner, "de00123456789012") == [invoice]
 
 
+def test_a_long_amount_is_found_in_either_notation_and_not_taken_for_a_phone_number(owner, fill):
+    (invoice,) = fill("invoice", [{"vendor_name": "Example", "total": "1234.50"}])
+    assert found(owner, "example 1234.50") == found(owner, "1.234,50") == found(owner, "1,234.50") == [invoice]
+    assert found(owner, "123450") == []
+
+
 def test_a_whole_value_ranks_above_a_word_and_a_word_above_a_prefix(owner, fill, add_text):
     value, word, wordy, prefix = fill(
         "task", [{"title": title} for title in ("Cat", "Feed cat", "Ask next door to feed the cat", "Catalogue")]
