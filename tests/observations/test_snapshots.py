@@ -308,7 +308,9 @@ def test_without_the_lock_those_writes_would_race(owner, monkeypatch):
     monkeypatch.setattr(
         identity.Resolver, "__init__", lambda *given, **_: (look_up(*given), all_have_looked.wait(30))[0]
     )
-    assert len(set(write_phones_at_once(owner, 3))) == 3
+    contact = {"entity_type": "contact", "properties": {"emails": ["desk@example.com"]}}
+    # Each makes an entity of its own, and all but the first to commit are stopped by the table of identity keys.
+    assert sorted(at_once(3, lambda _: owner.post("/v1/entities", json=contact).status_code)) == [201, 500, 500]
 
 
 @pytest.mark.parametrize("size", [65_000, 65_500, 300_000])
