@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from tenants.errors import NeotomaError
+
 HEAD_BYTES = 64 * 1024
 
 
@@ -18,6 +20,12 @@ class Limits:
     rows: int = 2_000_000
     megapixels: int = 100
     nesting: int = 100
+
+
+def detail_with_setting(error: NeotomaError) -> str:
+    """A run keeps only an error's text, so that must name the setting behind one of the `Limits`."""
+    limit = str(error.context.get("limit"))
+    return f"{error.detail} The setting is NEOTOMA_MAX_{limit.upper()}." if limit in vars(Limits()) else error.detail
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import Any
 
 import orjson
 
+from interpretation.readers.base import detail_with_setting
 from interpretation.sandbox import OUTCOME_FILE
 from interpretation.sandbox.encoding import storable_json
 from interpretation.sandbox.job import run_job
@@ -39,7 +40,7 @@ def _outcome(job: dict[str, Any]) -> dict[str, Any]:
     try:
         return run_job(job)
     except NeotomaError as error:
-        return {"error": {"code": error.code, "detail": error.detail}}
+        return {"error": {"code": error.code, "detail": detail_with_setting(error)}}
     except MemoryError:
         return {"out_of_memory": True}
     except OSError as error:

@@ -16,10 +16,11 @@ MAX_WAIT = 120
 
 
 class Input(fields.Serializer[Any]):
-    """Refuses names that it does not know: a misspelt option that was ignored would be a silent guess."""
+    # A docstring here would become the description of every body in the OpenAPI document.
 
     @classmethod
     def parse(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        """Refuses names that it does not know: a misspelt option that was ignored would be a silent guess."""
         form = _form_of(cls)
         if unknown := [name for name in data if name not in form.fields]:
             known = f"Use {', '.join(form.fields)}" if form.fields else "It takes none"

@@ -31,4 +31,5 @@ def admit(token_id: UUID) -> None:
             Code.RATE_LIMITED,
             f"A token or session may make {settings.RATE_LIMIT} requests a minute. Try again in {seconds} s.",
             retry_after=seconds,
+            limit="NEOTOMA_RATE_LIMIT",
         )

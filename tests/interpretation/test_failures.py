@@ -54,7 +54,9 @@ def test_a_file_past_a_limit_fails_whole_and_the_earlier_facts_stay(owner, setti
     else:
         settings.MAX_INTERPRET_BYTES = len(CONTACTS_CSV) - 1
 
-    assert ending(owner.reinterpret(source_id)) == ("failed", "LIMIT_EXCEEDED")
+    run = owner.reinterpret(source_id)
+    assert ending(run) == ("failed", "LIMIT_EXCEEDED")
+    assert ("NEOTOMA_MAX_ROWS" if limit == "rows" else "NEOTOMA_MAX_INTERPRET_BYTES") in run["error_message"]
     assert owner.entities() == before
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from io import BytesIO
 from typing import BinaryIO
 
-from interpretation.readers.base import InputFile
+from interpretation.readers.base import InputFile, detail_with_setting
 from interpretation.readers.decoding import head_text, read_text
 from interpretation.readers.mail.message import MailReading, Message, Problem
 from tenants.errors import NeotomaError
@@ -66,7 +66,7 @@ def _messages(file: InputFile) -> Iterator[Message]:
                 try:
                     yield parse_message(data, file.limits)
                 except NeotomaError as error:
-                    yield Message(problems=[Problem("ROW_SKIPPED", error.detail)])
+                    yield Message(problems=[Problem("ROW_SKIPPED", detail_with_setting(error))])
 
 
 def _open(file: InputFile) -> BinaryIO:

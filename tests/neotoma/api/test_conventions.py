@@ -228,7 +228,7 @@ def test_the_rate_limit_counts_each_token_apart(owner, settings):
     responses = [owner.get("/v1/usage") for _ in range(4)]
 
     assert [response.status_code for response in responses] == [200, 200, 200, 429]
-    assert responses[-1].json()["code"] == "RATE_LIMITED"
+    assert (responses[-1].json()["code"], responses[-1].json()["limit"]) == ("RATE_LIMITED", "NEOTOMA_RATE_LIMIT")
     assert 1 <= int(responses[-1].headers["Retry-After"]) <= 60
     assert Api(create_token(actor=owner.actor).secret).get("/v1/usage").is_success
     settings.RATE_LIMIT = 0
