@@ -1,12 +1,15 @@
 """What a listed entity must satisfy, in SQL. Each condition can be read from an index, or checked for one entity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
+from django.db import DEFAULT_DB_ALIAS
+
 from observations.finding.filters import Range
+from observations.models import Entity
 from sources.models import Source
 from tenants import statements
 
@@ -24,6 +27,19 @@ _ALSO_OF_SOURCE = """
         UNION SELECT (SELECT merged_into FROM entities WHERE user_id = %(user_id)s AND id = s.id) FROM survivors s
     )
     SELECT entity_id FROM attached UNION SELECT id FROM survivors WHERE id IS NOT NULL"""
+
+_COLUMNS = [field.attname for field in Entity._meta.concrete_fields]
+_BY_ID = f"""
+    SELECT found.* FROM unnest(%(ids)s::uuid[]) wanted (id),
+    LATERAL (SELECT {", ".join(_COLUMNS)} FROM entities
+             WHERE user_id = %(user_id)s AND id = wanted.id OFFSET 0) found"""
+
+
+def entities_by_id(user_id: UUID, ids: Sequence[UUID]) -> dict[UUID, Entity]:
+    """One probe for each. Given `id IN` and no statistics, PostgreSQL 15 reads all of the tenant's entities."""
+    rows = statements.execute(_BY_ID, {"user_id": user_id, "ids": list(ids)}) if ids else []
+    # Django's raw() does not take a model with a composite key.
+    return {each.id: each for each in (Entity.from_db(DEFAULT_DB_ALIAS, _COLUMNS, row) for row in rows)}
 
 
 @contextmanager

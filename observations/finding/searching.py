@@ -7,11 +7,10 @@ from typing import Any, Literal, NamedTuple, get_args
 from uuid import UUID
 
 from observations.finding import passages
-from observations.finding.conditions import FIRST_ID, LAST_ID, in_index_order
+from observations.finding.conditions import FIRST_ID, LAST_ID, entities_by_id, in_index_order
 from observations.finding.cursors import read_cursor, write_cursor
 from observations.finding.matching import Match, Matcher, Window
 from observations.finding.words import Word, words_of
-from observations.models import Entity
 from observations.tenant_schemas import schema_of, schemas_of
 from sources.models import Source
 from tenants import statements
@@ -143,11 +142,9 @@ def _hits(user_id: UUID, matches: Sequence[Match], words: Sequence[Word]) -> Ite
         )
     sources = Source.objects.filter(id__in=[match.id for match in matches if match.is_source])
     file_names = dict(sources.values_list("id", "file_name"))
-    entities = Entity.objects.filter(id__in=[match.id for match in matches if not match.is_source])
-    entity_types = {}
-    for entity_id, entity_type, live, fields in entities.values_list("id", "entity_type", "live", "fields"):
-        entity_types[entity_id] = entity_type
-        texts.setdefault(entity_id, passages.text_of(fields) if live else None)
+    entities = entities_by_id(user_id, [match.id for match in matches if not match.is_source])
+    for entity in entities.values():
+        texts.setdefault(entity.id, passages.text_of(entity.fields) if entity.live else None)
 
     for match in matches:
         if (text := texts[match.id]) is None:
@@ -158,4 +155,4 @@ def _hits(user_id: UUID, matches: Sequence[Match], words: Sequence[Word]) -> Ite
             span = (start, start + len(shown))
             yield Hit("source", match.id, match.score, shown, highlights, file_name=file_names[match.id], span=span)
         else:
-            yield Hit("entity", match.id, match.score, shown, highlights, entity_types[match.id])
+            yield Hit("entity", match.id, match.score, shown, highlights, entities[match.id].entity_type)
