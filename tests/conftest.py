@@ -113,6 +113,8 @@ def seaweedfs():
 def s3(seaweedfs, settings):
     """Makes S3 the store."""
     settings.STORAGES = settings.STORAGES | {"default": seaweedfs.storage_settings()}
+    # Or a busy machine would pass for an outage, and leave an upload pending.
+    settings.STORE_PATIENCE = 60
     return seaweedfs
 
 
