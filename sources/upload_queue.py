@@ -87,7 +87,7 @@ def retry_now(*, actor: Actor, source_id: UUID) -> bool:
         source = lock_source(source_id)
         queued = QueuedUpload.objects.filter(source_id=source_id).first()
         if queued is not None:
-            append(actor, EventType.SOURCE_STORAGE_RETRIED, source_id, retry_count=queued.retry_count)
+            append(actor, EventType.SOURCE_STORAGE_RETRIED, source.id, retry_count=queued.retry_count)
             _start_over(actor, source, queued, timezone.now())
             queued.save()
     return queued is not None

@@ -13,7 +13,8 @@ import typer.main
 import neotoma
 from interpretation.models import ACTIVE
 from neotoma.cli.main import app
-from neotoma.client import operations
+from neotoma.client.operations import Client
+from neotoma.client.routes import Listing
 from neotoma.mcp.server import TOOLS
 from tenants.scope import tenant_transaction
 from tests.support.api import openapi
@@ -35,8 +36,7 @@ def commands():
 
 def library():
     functions = {"neotoma.connect": neotoma.connect, "tenants.scope.tenant_transaction": tenant_transaction}
-    for kind in (operations.Client, inspect.signature(operations.Client.listing).return_annotation):
-        kind = getattr(kind, "__origin__", kind)
+    for kind in (Client, Listing):
         methods = inspect.getmembers(kind, inspect.isfunction)
         functions |= {f"{kind.__name__}.{name}": each for name, each in methods if not name.startswith("_")}
     return {
