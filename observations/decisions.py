@@ -24,7 +24,7 @@ class Decisions:
 def replay_decisions(entity_ids: Collection[UUID], until: datetime | None = None) -> dict[UUID, Decisions]:
     """Within a transaction, and from the ledger alone. An event counts from the `at` in its payload."""
     decided = {entity_id: Decisions() for entity_id in entity_ids}
-    events = Event.objects.filter(subject_id__in=entity_ids, subject_kind="entity")
+    events = Event.objects.filter(subject_id__among=entity_ids, subject_kind="entity")
     for event in sorted(events, key=lambda each: each.sequence):
         payload, decisions = cbor2.loads(event.payload), decided[event.subject_id]
         at = datetime.fromisoformat(payload["at"])

@@ -30,7 +30,7 @@ _ENTITIES = """
     LATERAL (SELECT id::text, merged_into::text, confirmed_doubts,
                     EXISTS (SELECT FROM entities m WHERE m.user_id = e.user_id AND m.merged_into = e.id OFFSET 0),
                     entity_type, deleted_at IS NOT NULL, provenance, overflow
-             FROM entities e WHERE user_id = %(user_id)s AND id = wanted.id::uuid OFFSET 0) found"""
+             FROM entities e WHERE user_id = %(user_id)s AND id = (SELECT wanted.id::uuid) OFFSET 0) found"""
 
 _MERGED_INTO = """
     WITH RECURSIVE member (survivor, id, confirmed_doubts) AS (

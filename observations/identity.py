@@ -38,7 +38,7 @@ _FIND = """
     SELECT wanted.key, found.entity_id::text, found.rules
     FROM unnest(%(keys)b::text[]) wanted (key),
          LATERAL (SELECT entity_id, rules FROM identity_keys
-                  WHERE user_id = %(user_id)s AND key = wanted.key::uuid LIMIT 1) found"""
+                  WHERE user_id = %(user_id)s AND key = (SELECT wanted.key::uuid) LIMIT 1) found"""
 
 _INSERT = """
     INSERT INTO identity_keys (user_id, key, entity_id, rules)

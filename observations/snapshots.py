@@ -39,15 +39,16 @@ _UPDATE = f"""{_INSERT}
 _ASSERTION = "o.entity_id::text, o.id::text, o.source_priority, o.observed_at, o.fields, o.warnings, o.overflow"
 
 # OFFSET 0 keeps the planner from turning these probes of an index into a join that reads the tenant's whole table.
+# The id is cast in a subquery because, under row-level security, PostgreSQL 15 uses no index for a bare cast.
 _LIVE_OF_ENTITIES = f"""
     SELECT found.* FROM unnest(%(ids)b::text[]) wanted (id),
     LATERAL (SELECT {_ASSERTION} FROM observations o
-             WHERE o.user_id = %(user_id)s AND o.entity_id = wanted.id::uuid AND {LIVE} OFFSET 0) found"""
+             WHERE o.user_id = %(user_id)s AND o.entity_id = (SELECT wanted.id::uuid) AND {LIVE} OFFSET 0) found"""
 
 _BY_ID = f"""
     SELECT found.* FROM unnest(%(ids)b::text[]) wanted (id),
     LATERAL (SELECT {_ASSERTION} FROM observations o
-             WHERE o.user_id = %(user_id)s AND o.id = wanted.id::uuid OFFSET 0) found"""
+             WHERE o.user_id = %(user_id)s AND o.id = (SELECT wanted.id::uuid) OFFSET 0) found"""
 
 Schemas = Mapping[str, Schema]
 # Entity ids with some of their observations, and with their types and snapshots.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, connection
 from django.db.models import QuerySet
 
 from ledger.events import EventType
@@ -73,8 +73,11 @@ class Check:
     repaired_at_once: int = 1
 
     def slice_after(self, actor: Actor, key: str) -> Slice:
-        with snapshot_transaction(actor):
+        with snapshot_transaction(actor), connection.cursor() as cursor:
+            # Or a planner that takes the tenant for small, as it does during an import, sorts all of it for each slice.
+            cursor.execute("SET LOCAL enable_sort = off")
             keys = self.keys.after(key)
+            cursor.execute("SET LOCAL enable_sort = DEFAULT")
         return Slice(keys, len(keys) < self.keys.size)
 
     def slices(self, actor: Actor) -> Iterator[list[str]]:
@@ -132,7 +135,7 @@ def subjects_of(event_type: EventType) -> tuple[QuerySet[Event], str]:
 def events_about(keys: Collection[str], *event_types: EventType) -> dict[str, list[Event]]:
     """Within a transaction. Each subject's are in order."""
     found = defaultdict(list)
-    events = Event.objects.filter(subject_id__in=keys, event_type__in=event_types)
+    events = Event.objects.filter(subject_id__among=keys, event_type__in=event_types)
     for event in sorted(events, key=lambda each: each.sequence):
         found[str(event.subject_id)].append(event)
     return found

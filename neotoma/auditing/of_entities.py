@@ -26,13 +26,13 @@ _JSON_COLUMNS = (*EMPTY.documents, "overflow")
 
 
 def _observed_types(keys: list[str]) -> dict[UUID, str]:
-    observed = Observation.objects.filter(entity_id__in=keys).values_list("entity_id")
+    observed = Observation.objects.filter(entity_id__among=keys).values_list("entity_id")
     return dict(observed.annotate(Min("entity_type")))
 
 
 def _rows(actor: Actor, keys: list[str]) -> Iterator[Problem]:
     with snapshot_transaction(actor):
-        stored = dict(Entity.objects.filter(id__in=keys).values_list("id", "entity_type"))
+        stored = dict(Entity.objects.filter(id__among=keys).values_list("id", "entity_type"))
         observed = _observed_types(keys)
     for entity_id, entity_type in observed.items():
         if entity_id not in stored:
@@ -43,7 +43,7 @@ def _rows(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 def _restore_rows(actor: Actor, keys: list[str]) -> None:
     """They come back empty, for the later checks to fill."""
-    observed = Observation.objects.filter(entity_id__in=keys).values_list("entity_id")
+    observed = Observation.objects.filter(entity_id__among=keys).values_list("entity_id")
     rows = [
         Entity(user_id=actor.user_id, id=key, entity_type=name, created_at=first, **EMPTY.summary, **EMPTY.documents)
         for key, name, first in observed.annotate(Min("entity_type"), Min("created_at"))
@@ -55,7 +55,7 @@ def _restore_rows(actor: Actor, keys: list[str]) -> None:
 
 
 def _wrong_decisions(keys: list[str]) -> dict[UUID, dict[str, object]]:
-    rows = list(Entity.objects.filter(id__in=keys).defer(*_JSON_COLUMNS))
+    rows = list(Entity.objects.filter(id__among=keys).defer(*_JSON_COLUMNS))
     decided = replay_decisions([row.id for row in rows])
     return {row.id: wrong for row in rows if (wrong := differing(row, asdict(decided[row.id])))}
 
@@ -67,7 +67,7 @@ def _decisions(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 
 def _restore_decisions(actor: Actor, keys: list[str]) -> None:
-    lock_types(actor, Entity.objects.filter(id__in=keys).values_list("entity_type", flat=True))
+    lock_types(actor, Entity.objects.filter(id__among=keys).values_list("entity_type", flat=True))
     for entity_id, wrong in _wrong_decisions(keys).items():
         Entity.objects.filter(id=entity_id).update(**wrong)
 
@@ -78,7 +78,7 @@ def _snapshots(actor: Actor, keys: list[str]) -> Iterator[Problem]:
     with snapshot_transaction(actor):
         schemas, computed = schemas_of(actor.user_id), snapshots.compute_snapshots(actor.user_id, keys)
         indexed = []
-        for row in Entity.objects.filter(id__in=keys).defer(*EMPTY.documents).annotate(**as_text).order_by("id"):
+        for row in Entity.objects.filter(id__among=keys).defer(*EMPTY.documents).annotate(**as_text).order_by("id"):
             key = str(row.id)
             snapshot = computed.get(key, EMPTY)
             texts = overflow.encode(actor.user_id, snapshot.documents, store=False)
@@ -95,7 +95,7 @@ def _snapshots(actor: Actor, keys: list[str]) -> Iterator[Problem]:
 
 
 def _recompute(actor: Actor, keys: list[str]) -> None:
-    now = lock_types(actor, Entity.objects.filter(id__in=keys).values_list("entity_type", flat=True))
+    now = lock_types(actor, Entity.objects.filter(id__among=keys).values_list("entity_type", flat=True))
     snapshots.recompute(actor.user_id, keys, now)
 
 

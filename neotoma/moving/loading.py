@@ -1,5 +1,6 @@
 """Inserting an export's rows, with the rights of the tenant whose transaction this is. Every guard stays up."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from uuid import UUID
@@ -48,11 +49,12 @@ def load_table(file: ExportFile, table: Table, user_id: UUID, progress: Progress
 def link_table(file: ExportFile, table: Table) -> None:
     """Fill in the `late` columns."""
     for column in table.late:
-        statement = f"""UPDATE {table.model._meta.db_table} t SET {column} = given.target::uuid
-                        FROM {_unnested(["id", "target"])} WHERE t.id = given.id::uuid"""
+        statement = f"""UPDATE {table.model._meta.db_table} SET {column} = (%(targets)s::jsonb ->> id::text)::uuid
+                        WHERE id = ANY (ARRAY(SELECT jsonb_object_keys(%(targets)s::jsonb)::uuid))"""
         links = file.execute(f"SELECT id, {column} FROM {table.name} WHERE {column} IS NOT NULL")
-        for batch in _batches({"id": row_id, "target": target} for row_id, target in links):
-            statements.execute(statement, bulk.columns_of(batch))
+        for batch in bulk.batched(links):
+            targets = {str(as_text(row_id)).lower(): as_text(target) for row_id, target in batch}
+            statements.execute(statement, {"targets": json.dumps(targets)})
 
 
 def _default(field: "models.Field[Any, Any]") -> Any:

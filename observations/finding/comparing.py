@@ -21,12 +21,12 @@ from tenants import statements
 
 _WRONG_TERMS = """
     SELECT wanted.id FROM unnest(%(ids)b::text[], %(types)b::text[], %(terms)b::text[]) wanted (id, entity_type, terms)
-    WHERE NOT EXISTS (SELECT FROM entity_terms t WHERE user_id = %(user_id)s AND entity_id = wanted.id::uuid
+    WHERE NOT EXISTS (SELECT FROM entity_terms t WHERE user_id = %(user_id)s AND entity_id = (SELECT wanted.id::uuid)
                       AND t.entity_type = wanted.entity_type AND t.terms = wanted.terms::tsvector OFFSET 0)"""
 
 _WITH_ROWS = """
     SELECT id FROM unnest(%(ids)b::text[]) wanted (id)
-    WHERE EXISTS (SELECT FROM {table} WHERE user_id = %(user_id)s AND {column} = wanted.id::uuid OFFSET 0)"""
+    WHERE EXISTS (SELECT FROM {table} WHERE user_id = %(user_id)s AND {column} = (SELECT wanted.id::uuid) OFFSET 0)"""
 _WITH_TERMS = _WITH_ROWS.format(table="entity_terms", column="entity_id")
 _WITH_PASSAGES = _WITH_ROWS.format(table="passages", column="subject_id")
 

@@ -37,12 +37,12 @@ _INSERT_VALUES = """
 _VALUES = """
     SELECT wanted.id, found.key FROM unnest(%(ids)b::text[]) wanted (id),
     LATERAL (SELECT key FROM entity_values
-             WHERE user_id = %(user_id)s AND entity_id = wanted.id::uuid OFFSET 0) found"""
+             WHERE user_id = %(user_id)s AND entity_id = (SELECT wanted.id::uuid) OFFSET 0) found"""
 
 _DELETE_VALUES = """
     DELETE FROM entity_values WHERE ctid = ANY (ARRAY(
         SELECT found.ctid FROM unnest(%(ids)b::text[], %(keys)b::text[]) old (id, keys),
-        LATERAL (SELECT ctid FROM entity_values WHERE user_id = %(user_id)s AND entity_id = old.id::uuid
+        LATERAL (SELECT ctid FROM entity_values WHERE user_id = %(user_id)s AND entity_id = (SELECT old.id::uuid)
                  AND key = ANY (string_to_array(old.keys, ' ')::bytea[]) OFFSET 0) found))"""
 
 _INSERT_TERMS = """
@@ -57,7 +57,8 @@ _UPDATE_TERMS = f"""{_INSERT_TERMS}
 _DELETE = """
     DELETE FROM {table} WHERE ctid = ANY (ARRAY(
         SELECT found.ctid FROM unnest(%(ids)b::text[]) old (id),
-        LATERAL (SELECT ctid FROM {table} WHERE user_id = %(user_id)s AND {column} = old.id::uuid OFFSET 0) found))"""
+        LATERAL (SELECT ctid FROM {table} WHERE user_id = %(user_id)s
+                                            AND {column} = (SELECT old.id::uuid) OFFSET 0) found))"""
 _DELETE_TERMS = _DELETE.format(table="entity_terms", column="entity_id")
 _DELETE_PASSAGES = _DELETE.format(table="passages", column="subject_id")
 
