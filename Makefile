@@ -8,7 +8,7 @@ PACKAGES := neotoma interpretation observations sources quotas ledger tenants
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install test test-system test-debian wheel-check chaos limits lint bench bench-memory fixtures lock
+.PHONY: demo install test test-system test-debian wheel-check chaos fuzz limits lint bench bench-memory fixtures lock
 
 demo: install
 	@$(BIN)/neotoma serve --demo --host $(HOST) --port $(PORT)
@@ -32,6 +32,9 @@ wheel-check: install
 
 chaos: install .venv/installed-dev
 	$(BIN)/python -m tests.chaos $(ARGS)
+
+fuzz: install .venv/installed-dev
+	$(BIN)/pytest tests/system/test_fuzz.py -q -s --fuzz-examples 20 $(ARGS)
 
 limits: install .venv/installed-dev
 	nice $(BIN)/python -m benchmarks.limits $(ARGS)

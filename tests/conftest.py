@@ -31,6 +31,8 @@ hypothesis.settings.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--require-browser", action="store_true", help="Fail the browser tests if Chromium is missing.")
     parser.addoption("--screenshots", metavar="DIR", help="Save the pages that the browser tests look at.")
+    parser.addoption("--fuzz-examples", type=int, metavar="N", help="Fuzz at length: N random requests an operation.")
+    parser.addoption("--fuzz-seed", type=int, default=1, metavar="N")
 
 
 def pytest_configure():
