@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import schemathesis
 from schemathesis.engine import events, from_schema
 
+from neotoma.api.openapi import BINARY
+
 CHECKS = (
     "not_a_server_error",
     "status_code_conformance",
@@ -26,6 +28,9 @@ class Findings:
                 self.statuses[recorder.cases[case_id].value.operation.label][interaction.response.status_code] += 1
         for case_id, checks in recorder.checks.items():
             for found in filter(None, (check.failure_info for check in checks)):
+                # A stored file that happens to be JSON is parsed, and then found not to be bytes.
+                if getattr(found.failure, "schema", None) == BINARY:
+                    continue
                 label = recorder.cases[case_id].value.operation.label
                 self.faults[label, found.failure.title] = f"{found.failure.message:.600}\n{found.code_sample:.1500}"
 
