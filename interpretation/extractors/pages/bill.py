@@ -116,6 +116,9 @@ def _read_date(bill: Bill, name: str, dated: Dated | None, order: DateOrder | No
     if dated is None:
         return None
     place, parsed = dated.place, dated.read(order)
+    if dated.is_mended:
+        message = f"{place.quote!r} {_where(place)} is no date, and was read as {dated.written!r}. Check {name}."
+        bill.flag("POOR_SCAN", message, name)
     if parsed.alternative:
         if likely is DateOrder.MDY:
             parsed = parsed._replace(value=parsed.alternative, alternative=parsed.value)

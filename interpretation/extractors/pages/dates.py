@@ -15,12 +15,13 @@ CLOCK = re.compile(r"(?<![\d:.])([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?(?!\d)(
 # OCR often drops the space between a date and its time, and reads a letter for a digit.
 GLUED_CLOCK = re.compile(r"(?:(?<=[/.-]\d{4})|(?<=[/.-]\d\d))(?:[01]?\d|2[0-3]):[0-5]\d(?::\d\d)?")
 MISREAD_DATE = re.compile(r"(?<![A-Za-z])[\dOoIlSB]{1,4}([/.-])[\dOoIlSB]{2}\1[\dOoIlSB]{2,4}(?![A-Za-z])")
+NUMERIC_DATE = re.compile(r"(?<![\w/.-])(\d\d)([/.-])(\d\d)\2(2[0689][0-2:]\d)(?![\d/:-])")
 MISREAD_MONTH = re.compile(r"0[ck]t|n0v", re.IGNORECASE)
 DIGITS_FOR_LETTERS = str.maketrans("OoIlSB", "001158")
 MAY_HOLD_DATE = re.compile(
     r"\d\D{1,24}\d{4}|\d{4}\D{1,14}\d|\d\D{1,3}\d\d?\D{1,3}\d|\d\D{3,24}\d\d|[^\W\d]{3}\W{0,3}\d\d?\D{1,5}\d\d"
 )
-# These two are dates only under a label that says so.
+# These two are dates only under a label that says so, or before a time of day.
 SPACED_DATE = re.compile(r"(?<![\w/.-])(\d\d) (\d\d) ((?:20)?\d\d)(?![\w/.:-])")
 COMPACT_DATE = re.compile(r"(?<![\w/-])(20\d\d)(\d\d)(\d\d)(?![\w/-])")
 PLACE_BEFORE_DATE = re.compile(r"[^\W\d_][^\d,:]{2,30}, ?(?:\w{1,4} ?)?")
@@ -38,6 +39,11 @@ class Dated(Part):
     written: str
     caption: Phrase | None
     in_range: bool
+
+    @property
+    def is_mended(self) -> bool:
+        """True when a digit had to be guessed for it to be a date at all."""
+        return bool(NUMERIC_DATE.fullmatch(self.text)) and self.text != self.written
 
     def read(self, order: DateOrder | None) -> ParsedDate:
         return find_dates(self.written, order)[0]
@@ -72,8 +78,16 @@ def legible_text(sheet: Sheet, cell: Cell) -> str:
     if not sheet.is_scanned(cell):
         return cell.text
     text = MISREAD_DATE.sub(lambda match: match[0].translate(DIGITS_FOR_LETTERS), cell.text)
+    text = NUMERIC_DATE.sub(_made_possible, text)
     text = MISREAD_MONTH.sub(lambda match: match[0].replace("0", "O"), text)
     return GLUED_CLOCK.sub(lambda match: " " * len(match[0]), text)
+
+
+def _made_possible(match: re.Match[str]) -> str:
+    """No day or month begins with 6, 8 or 9, and no century ends with one, so there it is a slashed or faded zero."""
+    first, mark, second, year = match.groups()
+    first, second = (re.sub("^[689]", "0", part) for part in (first, second))
+    return mark.join((first, second, "20" + year[2:].replace(":", "1")))
 
 
 def find_bill_dates(sheet: Sheet, item_rows: Collection[int], number_row: int | None) -> BillDates:
@@ -117,7 +131,8 @@ def _dates_of(sheet: Sheet, cell: Cell) -> Iterator[Dated]:
     if not found and (compact := COMPACT_DATE.search(text) or SPACED_DATE.search(text)):
         caption = _caption(sheet, cell, 0, compact.start())
         written = "-".join(compact.groups())
-        if caption and caption.has("date") and not caption.has("number") and dates_in(written):
+        is_labelled = caption and caption.has("date") and not caption.has("number")
+        if (is_labelled or CLOCK.match(cell.text[compact.end() :].lstrip())) and dates_in(written):
             yield Dated(cell, *compact.span(), written, caption, in_range=False)
     for index, date in enumerate(found):
         before = found[index - 1].end if index else 0

@@ -17,6 +17,8 @@ LEADERS = re.compile(r"\.{3,}|_{2,}|\*+")
 MISREAD_AMOUNT = re.compile(r"(?:(?<![A-Za-z])|(?<=\b[A-Z]{2}))[\dOo][\dOoIlS]{0,5}[.,][\dOoIlS]{2}(?![a-z\d])")
 SPLIT_AMOUNT = re.compile(r"(?<![\d.,])(\d{1,5})(?: ([.,])|([.,]) )(\d\d)(?![\d.,])")
 GLUED_AMOUNT = re.compile(r"(?<=[a-z]{2})[a-z](?=\d+[.,]\d\d(?!\d))")
+# The rand's sign is a plain letter, and would make a code of the first group of "R2 300.00".
+RAND_SIGN = re.compile(r"(?<![\w/-])R(?=\d{1,3}(?:[ ,]?\d{3})*[.,]\d\d(?![\d.,]))")
 # OCR takes a currency's sign for a letter, and a comma between thousands for a full stop or the reverse.
 LETTER_FOR_SIGN = re.compile(r"\b[B-QS-WY](?=\d[\d,]*[.,]\d\d(?![\d.,]))")
 ONE_MARK_TWICE = re.compile(r"(?<![\d.,])([1-9]\d{0,2})([.,])(\d{3}\2\d\d)(?![\d.,])")
@@ -99,7 +101,7 @@ def _numeric_text(sheet: Sheet, cell: Cell) -> str:
     text = legible_text(sheet, cell)
     for date in dates_in(text):
         text = text[: date.start] + " " * (date.end - date.start) + text[date.end :]
-    for pattern in (CLOCK, PERCENTAGE, LEADERS, GLUED_AMOUNT):
+    for pattern in (CLOCK, PERCENTAGE, LEADERS, GLUED_AMOUNT, RAND_SIGN):
         text = pattern.sub(lambda match: " " * len(match[0]), text)
     if sheet.is_scanned(cell):
         text = ONE_MARK_TWICE.sub("\\1\xa0\\3", LETTER_FOR_SIGN.sub(" ", text))

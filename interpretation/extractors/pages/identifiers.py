@@ -20,6 +20,7 @@ NUMBER = re.compile(
     re.VERBOSE,
 )
 GLUED = re.compile(r"[-/_]?\d|[-/_][A-Z]")
+SERIES = re.compile(r"(?i:s[eé]ri[ae]s?|serija):? [A-Z]{1,6},? ")
 LONGEST_NUMBER = 40
 LOOKS_LIKE_MONEY = re.compile(r"\d[\d.,]*[.,]\d\d(?!\d)")
 NOT_ITS_NUMBER = (
@@ -86,6 +87,8 @@ def _label_weight(sheet: Sheet, label: Phrase, titles: Collection[Cell]) -> floa
         return 0
     if cell in titles and before.has("invoice", "receipt") and not before.has(*NOT_ITS_NUMBER):
         return 1.5 if label.unknown else 4.25
+    if SERIES.fullmatch(cell.text, 0, label.start) and titles:
+        return 4
     if label.unknown or before.has(*NOT_ITS_NUMBER) or (label.has("code") and not label.has("reference")):
         return 0
     beside_title = any(0 <= sheet.row(cell) - sheet.row(title) <= 2 for title in titles)

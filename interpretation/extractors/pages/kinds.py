@@ -100,7 +100,7 @@ def classify(
     if named or is_numbered:
         return "receipt" if till_signs and is_narrow and is_scan else "invoice"
     # With no word for it, a bill is known by asking for payment, or by sums that hold and by being short.
-    if has_date and asks_payment:
+    if has_date and (asks_payment or (numbers and totals.due and totals.due.says("due"))):
         return "invoice"
     if sheet.page(sheet.cells[-1]) == 0 and has_date:
         if is_narrow and (till_signs or is_scan):

@@ -13,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import pairwise
 from pathlib import Path
 
 Concepts = frozenset[str]
@@ -23,6 +24,7 @@ ACCENTS = dict.fromkeys(range(0x300, 0x370))
 TOKEN = re.compile(r"[^\W\d_]+(?:[\u0300-\u036f]+[^\W\d_]*)*|#")
 # What may stand between the words of one phrase, or between the letters of a spaced-out heading.
 JOINER = re.compile(r"[\s.\-/'’(&_]{0,3}")
+NUMBER_SIGN = re.compile("[°º]")
 LONGEST_PHRASE = 14
 SHORTEST_STEM = 4
 FIRST_IDEOGRAPH = "\u2e80"
@@ -111,7 +113,9 @@ class Lexicon:
             folded = WORD_WITH_DIGITS.sub(
                 lambda word: self._lookalike.get(word[0].translate(LOOKALIKES), word[0]), folded
             )
-        tokens = list(TOKEN.finditer(folded))
+        # The sign in "n°AB-12" ends its word, though it is folded to a letter.
+        cuts = [0, *(sign.end() for sign in NUMBER_SIGN.finditer(text)), len(text)]
+        tokens = [token for start, end in pairwise(cuts) for token in TOKEN.finditer(folded, start, end)]
         terms: list[Term] = []
         for index, token in enumerate(tokens):
             if terms and token.start() < terms[-1].end:

@@ -30,6 +30,7 @@ POSTCODE = re.compile(
     r"|[^\W\d_]{2}[,. -]{1,3}\d{5,6}(?:-\d{4})?\b"
     r"|\b[A-Z]{2,3},? \d{4}$|\b[A-Z]{1,2}\d[A-Z\d]? \d[A-Z]{2}\b|\b[A-Z]\d[A-Z] ?\d[A-Z]\d\b"
 )
+REGISTRATION_NUMBER = re.compile(r"\d{5,}[- ]?[A-Z]\b")
 HOUSE_NUMBER = re.compile(r"^(?:no|lot|unit)\b\W*\w?\W?\d|^\d[\w/-]*,|^\d+ \w+ \w|^[^\d:]{4,},? \d{1,4} ?[a-z]?$")
 # What ends a name within its line: a bullet or a dash, the number of a firm or a branch, or an address.
 NAME_END = re.compile(

@@ -113,7 +113,7 @@ def _role_of(sheet: Sheet, label: Phrase) -> tuple[str, int] | None:
     if role_term is None:
         return None
     role = next(role for role in ROLES if role in role_term.concepts)
-    written, rest = cell.text[role_term.start : role_term.end], cell.text[label.end :].lstrip(" .")
+    written, rest = cell.text[role_term.start : role_term.end], cell.text[label.end :].lstrip(" .)")
     stands_alone = label.start == 0 and (not rest or rest[0] in ":：/(")
     if stands_alone and all(term.concepts & ROLE_COMPANIONS for term in terms):
         return role, cell.text.find(":", label.end) + 1 or (label.end if not rest else len(cell.text))
@@ -125,14 +125,18 @@ def _role_of(sheet: Sheet, label: Phrase) -> tuple[str, int] | None:
 
 
 def _name_after(sheet: Sheet, cell: Cell, start: int) -> Name | None:
-    if cell.text[start:].strip(" :：."):
+    if cell.text[start:].strip(" :：.)"):
         return name_at(sheet, cell, start)
     right, below = sheet.right(cell), sheet.below(cell, 3.2) or sheet.facing(cell, 1)
-    beside = right and right.box.left - cell.box.right < 9 * cell.size and not sheet.phrase(right).has(*ROLES)
-    if right and beside and (name := name_at(sheet, right)):
+    # In a column of labels each value stands to the right, however far.
+    is_form = all(label and label.text.endswith(":") for label in (cell, below or sheet.above(cell, 1)))
+    beside = right and (is_form or right.box.left - cell.box.right < 9 * cell.size)
+    if right and beside and not sheet.phrase(right).has(*ROLES) and (name := name_at(sheet, right)):
         return name
     for other in [below, *sheet.block(below, 3)] if below else []:
         label = next(sheet.labels(other), None)
+        if label and label.start == 0 and label.has("buyer") and sheet.phrase(cell).has("seller", "from"):
+            return None
         names_it = label and label.start == 0 and label.has("name", "buyer") and not label.has("number")
         name = (_name_on_line(sheet, label) if label and names_it else None) or name_at(sheet, other)
         if name or may_be_address(sheet, other):

@@ -12,6 +12,7 @@ from itertools import takewhile
 from interpretation.extractors.pages.lexicon import fold
 from interpretation.extractors.pages.names import (
     POSTCODE,
+    REGISTRATION_NUMBER,
     WORDS,
     Name,
     is_address,
@@ -26,7 +27,7 @@ from interpretation.readers.layout import Cell
 
 DOMAIN = re.compile(r"(?:@|www\.|://|(?<![\w.@])(?=[\w.-]+\.[a-z]{2,3}(?:/|$)))(?:www\.)?((?:[\w-]{2,}\.)+)[a-z]{2,}")
 SIGNED_FOR = re.compile(r"(?:(?i:for)|©(?: ?\d{4})?) (?=[A-Z])")
-REGISTRATION_NUMBER = re.compile(r"\d{5,}[- ]?[A-Z]\b")
+SENTENCE = re.compile(r"(?:[^\s\d]+ ){2,}(?:[^\W\d]{4,}\.|[^\s\d]+!)")
 LETTERHEAD_POINTS = (3.5, 2.0, 1.2, 0.6)
 # Below this share of the page's height, an address is likelier to be in the envelope's window than a letterhead.
 WINDOW_DEPTH = 0.14
@@ -135,6 +136,7 @@ def placed_names(
     """Each name with the points for its place: in the letterhead, in the imprint, or under the greeting."""
     body_start, rank = min(body, default=len(sheet.lines)), 0
     after_sender: Cell | None = None
+    letterhead: list[Cell] = []
     # A vendor names itself near the beginning or the end, however long the bill.
     for cell in dict.fromkeys(sheet.cells[:CELLS_SEARCHED] + sheet.cells[-CELLS_SEARCHED:]):
         if cell in taken or sheet.row(cell) in body or not (name := name_at(sheet, cell)) or _is_value(sheet, cell):
@@ -145,8 +147,10 @@ def placed_names(
                 continue
             if _is_sender_line(sheet, name):
                 points, after_sender = points + 2.5, sheet.below(cell, 6)
-            if _is_printed(sheet, name):
+            if _is_printed(sheet, name) and not _is_slogan(name):
                 points += _letterhead_points(sheet, name, rank, till_roll=till_roll)
+                points -= 3 * _is_recipient(sheet, name, letterhead)
+                letterhead = letterhead if rank else sheet.block(cell)
                 rank += 1
         elif till_roll:
             points -= 2
@@ -157,6 +161,15 @@ def placed_names(
         elif not points and not legal_forms(name.text):
             continue
         yield name, points - 3 * (not _is_printed(sheet, name))
+
+
+def _is_recipient(sheet: Sheet, name: Name, letterhead: list[Cell]) -> bool:
+    """True for a second address, with no way to reach it, that begins below the letterhead's details."""
+    first = [cell for cell in letterhead[:4] if is_address(sheet, cell) or is_contact(sheet, cell)]
+    if not first or sheet.row(name.cell) <= sheet.row(first[-1]) or _is_sender_line(sheet, name):
+        return False
+    block = sheet.block(name.cell)
+    return any(is_address(sheet, cell) for cell in block[:4]) and not any(is_contact(sheet, cell) for cell in block)
 
 
 def _is_printed(sheet: Sheet, name: Name) -> bool:
@@ -223,6 +236,11 @@ def _letterhead_points(sheet: Sheet, name: Name, rank: int, *, till_roll: bool) 
     size = name.cell.size / sheet.body_size
     points += min(max(size - 1.1, 0) * 3, 1.0 if till_roll else 2.0) + 0.4 * name.cell.words[0].bold
     return points - 3.5 * sheet.phrase(name.cell).has("title") - 1.0 * name.text[0].islower()
+
+
+def _is_slogan(name: Name) -> bool:
+    """Several words that end as a sentence does. The full stop of a short word may be that of an abbreviation."""
+    return SENTENCE.fullmatch(name.cell.text) is not None and not legal_forms(name.cell.text)
 
 
 def names_in_titles(sheet: Sheet) -> Iterator[tuple[Name, float]]:

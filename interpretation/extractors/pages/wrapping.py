@@ -2,7 +2,15 @@
 
 import re
 
-from interpretation.extractors.pages.names import Name, key_of, legal_forms, may_be_address, name_at, respaced
+from interpretation.extractors.pages.names import (
+    REGISTRATION_NUMBER,
+    Name,
+    key_of,
+    legal_forms,
+    may_be_address,
+    name_at,
+    respaced,
+)
 from interpretation.extractors.pages.sheet import Sheet
 
 MOST_PARTS = 3
@@ -78,6 +86,16 @@ def _is_one_heading(sheet: Sheet, first: Name, second: Name) -> bool:
     smaller, larger = sorted((first.cell.size, second.cell.size))
     if sheet.row(first.cell) > 3 or larger > 1.2 * smaller or second.text != second.cell.text:
         return False
+    if _is_last_word(sheet, first, second):
+        return True
     is_alike = first.text.isupper() == second.text.isupper() and not re.search(r"[&,/]", second.text)
     is_wanting = not sheet.phrase(first.cell).has("trade") or " " not in second.text
     return is_alike and second.is_generic(sheet) and is_wanting
+
+
+def _is_last_word(sheet: Sheet, first: Name, second: Name) -> bool:
+    """One word in capitals between a long name and its registration number is what did not fit the line."""
+    below = sheet.below(second.cell, 1)
+    is_registered = below is not None and REGISTRATION_NUMBER.search(below.text) is not None
+    is_left_over = " " not in second.text and first.text.count(" ") > 1
+    return is_registered and is_left_over and (first.text + second.text).isupper()

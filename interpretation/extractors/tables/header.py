@@ -13,6 +13,7 @@ SEARCHED_ROWS = 100
 # How many rows below a possible header are compared with it.
 COMPARED_ROWS = 25
 MAX_TITLE_ROWS = 15
+RECORD_TYPE = re.compile(r"[A-Z\d]{1,3}")
 YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -27,6 +28,8 @@ def find_start(rows: Sequence[Row]) -> Start:
     scores = [statement_header_score(row.cells) if is_labels(row) else 0 for row in rows[:SEARCHED_ROWS]]
     if max(scores):
         return Start(scores.index(max(scores)), is_header=True)
+    if _is_header_record(rows):
+        return Start(1, is_header=False)
     width = _usual_width(rows)
     position = next((position for position, row in enumerate(rows) if _is_wide(row, width)), 0)
     position = _after_titles(rows, position, width)
@@ -57,6 +60,17 @@ def is_labels(row: Row) -> bool:
 def heads_data(row: Row, below: Sequence[Row]) -> bool:
     """Whether the row is all words, with numbers, dates or email addresses under some of them."""
     return is_labels(row) and _agreement(row, below)[1] > 0
+
+
+def _is_header_record(rows: Sequence[Row]) -> bool:
+    """Where each line begins with a code for its type, the first holds values about the file, and names no columns."""
+    first, *others = rows
+    layouts = {(row.cells[0], len(row.cells)) for row in others[:-1]}
+    if len(others) < 3 or len(layouts) > 1 or is_labels(first):
+        return False
+    [(code, width)] = layouts
+    are_codes = all(RECORD_TYPE.fullmatch(cell) for cell in (first.cells[0], code))
+    return are_codes and first.cells[0] != code and len(first.cells) != width
 
 
 def _below(rows: Sequence[Row], position: int) -> Sequence[Row]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import islice
 from statistics import fmean
 
+from interpretation.readers.delimited.aligned import find_gutters
 from interpretation.readers.delimited.splitting import FENCE, SEPARATOR_LINE, WRAPPED_ROW, Dialect, split_rows
 from interpretation.readers.table import Row
 
@@ -77,6 +78,8 @@ def detect_dialect(lines: list[str], *, hinted: bool) -> Dialect | None:
     if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0].rstrip("\r\n"))) and declared[1] not in '"\\':
         trial = _trial(lines, declared[1])
         return replace(trial.dialect, width=trial.width) if trial.rows else trial.dialect
+    if (gutters := find_gutters(lines)) and not any(map(BILL.search, lines[:SAMPLE_ROWS])):
+        return Dialect(" ", gutters=gutters)
     single = _trial(lines, ONE_COLUMN)
     if not single.rows:
         return None

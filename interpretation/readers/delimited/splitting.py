@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from interpretation.readers.delimited.aligned import cut_at
 from interpretation.readers.table import MAX_COLUMNS, Row, check_column_count, tidy
 
 # A quote that stays open for longer than this is a stray one.
@@ -27,6 +28,7 @@ class Dialect:
 
     In a `wrapped` file each row is quoted as a whole, as a spreadsheet saves one that it opened as a single column.
     `padding` is the spreadsheet's own delimiter, with which it may have filled up the end of each line.
+    With `gutters`, the columns are lined up and lines are cut at those positions.
     """
 
     delimiter: str
@@ -34,6 +36,7 @@ class Dialect:
     width: int | None = None
     wrapped: bool = False
     padding: str = ""
+    gutters: tuple[int, ...] = ()
 
     @cached_property
     def plain(self) -> re.Pattern[str]:
@@ -93,7 +96,10 @@ def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
         if number == 0 and SEPARATOR_LINE.fullmatch(raw):
             end += len(line)
             continue
-        if quote not in raw:
+        if dialect.gutters:
+            pieces = cut_at(raw, dialect.gutters)
+            cells = list(map(str.strip, pieces))
+        elif quote not in raw:
             pieces = raw.split(delimiter, MAX_COLUMNS)
             cells = list(map(str.strip, pieces))
         elif dialect.wrapped and WRAPPED_ROW.fullmatch(raw):

@@ -109,6 +109,9 @@ def test_address_in_the_united_states_puts_the_month_first(town):
         ("Maple Burgers #4412\n8 Sample Road", "Maple Burgers"),
         ("Bill's Diner\n8 Sample Road", "Bill's Diner"),
         ("5th Avenue Deli\n8 Sample Road", "5th Avenue Deli"),
+        ("Spend less. Cook more.\nMaple Basket\nManager Ann Birch\nExampleton OH 45402", "Maple Basket"),
+        ("KEDAI MAPLE LEAF\nJAYA\n001234567-W\n8 Sample Road", "KEDAI MAPLE LEAF JAYA"),
+        ("Maple workshop\n8 Sample Road\n\nREFUND", "Maple workshop"),
         ("M&K\n8 Sample Road", "M&K"),
         ("MAPLE ELECTRICAL\nTRADING\n8 Sample Road", "MAPLE ELECTRICAL TRADING"),
         ("MAPLE FOODSSDNBHD\n8 Sample Road", "MAPLE FOODS SDN BHD"),
@@ -123,6 +126,7 @@ def test_merchant_is_told_from_slogans_branches_and_addresses(monkeypatch, head,
 @pytest.mark.parametrize(
     "rest",
     [
+        "Birch Homes LLC\n4 Sample Road\n12345 Exampleton\n\nTotal   EUR 10.00",
         "Landlord:\nBirch Homes LLC\n4 Sample Road\n\nTotal   EUR 10.00",
         "Trip   From       To          Day\nA 12   Northby    Southby     2024-04-14\n\nTotal   EUR 10.00",
         "Shipper\nBirch Homes LLC\n\n\n\nBill to\nBirch Homes LLC\n\nTotal   EUR 10.00",
@@ -131,3 +135,51 @@ def test_merchant_is_told_from_slogans_branches_and_addresses(monkeypatch, head,
 )
 def test_vendor_is_told_from_the_other_names_on_an_invoice(rest):
     assert sure(read(as_pdf("^" + HEAD.replace(" Ltd", "") + rest)), "vendor_name") == "Alder Tools"
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "^Ann Alder\nIllustration\nann@example.org\n\nBirch Books Ltd\n4 Sample Lane, Exampleton EX1 2AB",
+        "Nombre emisor:             Ann Alder\nRFC:                       ALD090312AB1\n"
+        "Nombre receptor:           Birch SA de CV",
+        "Cedente/prestatore (fornitore)\nIdentificativo fiscale ai fini IVA: IT01234567890\nDenominazione: Ann Alder",
+    ],
+)
+def test_person_who_bills_is_the_vendor(head):
+    fact = read(as_pdf(f"{head}\n\nInvoice no. 17\nDate: 2024-03-14\n\nTotal   EUR 10.00"))
+    assert fact.fields["vendor_name"] == "Ann Alder"
+
+
+@pytest.mark.parametrize(
+    ("line", "number"),
+    [
+        ("Facture n°FR-2039", "FR-2039"),
+        ("Factura NºA17\nFecha: 2024-03-14", "A17"),
+        ("Invoice\nSeries AB No. 0044", "0044"),
+    ],
+)
+def test_number_is_told_from_the_sign_and_series_before_it(line, number):
+    fact = read(HEAD.replace("Invoice no. 17", line) + "Total   EUR 10.00")
+    assert sure(fact, "invoice_number") == number
+
+
+def test_amount_in_rand_keeps_its_thousands():
+    assert sure(read(HEAD + "Subtotal   R2 300.00\nVAT   R345.00\nTotal   R2 645.00"), "total") == "2645.00"
+
+
+def test_numbered_page_that_asks_for_payment_is_an_invoice_without_saying_so():
+    fact = read(HEAD.replace("Invoice", "Statement") + "For advice on a lease\n\nBalance due   $420.00")
+    assert (fact.entity_type, fact.fields["total"]) == ("invoice", "420.00")
+
+
+def test_spaced_date_is_known_by_the_time_after_it(monkeypatch):
+    fact = read_as(monkeypatch, "Maple Cafe\n8 Sample Road\n" + SALE.replace("21/05/2024", "21 05 24"))
+    assert sure(fact, "date") == "2024-05-21"
+
+
+@pytest.mark.parametrize("written", ["64.05.2018", "04.85.2018", "04.05.2618", "04.05.20:8"])
+def test_impossible_date_on_a_scan_is_mended_and_flagged(monkeypatch, written):
+    fact = read_as(monkeypatch, "Maple Cafe\n8 Sample Road\n" + SALE.replace("21/05/2024", written))
+    assert fact.fields["date"] == "2018-05-04"
+    assert [(notice.code, notice.field) for notice in fact.notices if notice.review] == [("POOR_SCAN", "date")]

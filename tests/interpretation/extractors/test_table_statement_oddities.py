@@ -9,6 +9,14 @@ PLAIN = "2024-03-01,Salary,100.00\n2024-03-15,Shop,-20.50\n"
 HEADER = "Date,Description,Amount\n"
 
 LAYOUTS = {
+    "columns lined up with spaces": """\
+Account statement for the current account
+
+Date        Description             Amount     Balance
+----------  ------------------  ----------  ----------
+2024-03-01  Salary, March           100.00    1,100.00
+2024-03-15  Corner shop             -20.50    1,079.50
+""",
     "net beside gross and fee": """\
 Date,Name,Currency,Gross,Fee,Net
 2024-03-01,Ann,EUR,103.00,-3.00,100.00
@@ -173,3 +181,14 @@ def test_what_programs_leave_in_an_export_changes_no_entry(text):
     result = read_csv(text)
     assert entries(result) == [("2023-05-02", "-10.50"), ("2023-05-20", "5.00")]
     assert not result.needs_review
+
+
+def test_header_and_trailer_records_are_no_entries():
+    lines = "".join(f"D,202403{day},Shop,-20.50,\n" for day in range(14, 18))
+    result = read_csv(f"H,12345678,Main account,20240401\n{lines}T,4,-82.00\n")
+    assert entries(result) == [(f"2024-03-{day}", "-20.50") for day in range(14, 18)]
+
+
+def test_bill_with_dated_lines_is_no_statement():
+    lines = "Date        Service     Amount\n2024-03-01  Room        100.00\n2024-03-02  Room        100.00\n"
+    assert "transaction" not in types(read_csv(f"Alder Inn Ltd\nInvoice no. 17 of 2024-03-14\n{lines}"))
