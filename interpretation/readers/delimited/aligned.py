@@ -5,11 +5,13 @@ from itertools import pairwise
 
 HEADING = re.compile(r"\S+(?: \S+)*")
 ENTRY = re.compile(r" *\d{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4}  .*\d[.,]\d\d(?!\d)")
+# A bill lists dated amounts too, but keeps no balance.
+BALANCE = re.compile(r"(?i)balance|saldo|solde|kontostand")
 MOST_NOTES = 15
 
 
 def find_gutters(lines: list[str]) -> tuple[int, ...]:
-    """The positions between the columns. Empty unless a header is followed by little else than dated amounts."""
+    """The positions between the columns. Empty unless a header with a balance stands over dated amounts."""
     filled = [line.rstrip() for line in lines if re.search(r"\w", line)]
     entries = [line for line in filled if ENTRY.match(line)]
     start = filled.index(entries[0]) if len(entries) > 1 else 0
@@ -17,7 +19,7 @@ def find_gutters(lines: list[str]) -> tuple[int, ...]:
         return ()
     header = filled[start - 1]
     headings = list(HEADING.finditer(header))
-    if len(headings) < 3 or re.search(r"[\d\t;|]", header):
+    if len(headings) < 3 or not BALANCE.search(header) or re.search(r"[\d\t;|]", header):
         return ()
     gutters = []
     for left, right in pairwise(headings):

@@ -191,4 +191,4 @@ def test_header_and_trailer_records_are_no_entries():
 
 def test_bill_with_dated_lines_is_no_statement():
     lines = "Date        Service     Amount\n2024-03-01  Room        100.00\n2024-03-02  Room        100.00\n"
-    assert "transaction" not in types(read_csv(f"Alder Inn Ltd\nInvoice no. 17 of 2024-03-14\n{lines}"))
+    assert "transaction" not in types(read_csv(f"Alder Inn Ltd\nBill no. 17 of 2024-03-14\n{lines}"))
