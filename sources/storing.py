@@ -8,12 +8,12 @@ import orjson
 
 from ledger.events import EventType, append, digest_of
 from quotas.charging import charge_source
+from sources import files
 from sources.details import SourceDetails, usable_mime_type
 from sources.media_types import HEAD_BYTES, detect_mime_type
 from sources.models import Source, StorageStatus
 from sources.receiving import Received
 from sources.storage import store
-from tenants.errors import NeotomaError
 from tenants.scope import Actor
 from tenants.statements import execute_each
 from tenants.storable import clean_text
@@ -96,16 +96,13 @@ def _candidate(actor: Actor, received: Received, details: SourceDetails, at_once
 
 
 def _keep(actor: Actor, new: Mapping[Source, Received], *, at_once: bool, prepaid: bool) -> None:
-    # The disk is flushed before the charge, because all of the tenant's uploads queue for that row until the commit.
+    # All of the tenant's uploads queue for the charge until the commit, so the bytes are flushed before it. They are
+    # placed after it, so that a refused file never reaches the store.
+    for received in new.values():
+        files.sync(received.path)
+    charge_source(actor, sum(source.byte_size for source in new), prepaid=prepaid, count=len(new))
     if at_once:
         place(new)
-    try:
-        charge_source(actor, sum(source.byte_size for source in new), prepaid=prepaid, count=len(new))
-    except NeotomaError:
-        # Their uncommitted rows still keep every other upload of these bytes waiting.
-        for source in new if at_once else ():
-            store().delete(source.storage_url)
-        raise
     for source in new:
         append(
             actor,
