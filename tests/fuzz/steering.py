@@ -66,7 +66,11 @@ class Steering:
         """A request that works, with one or two of its values replaced by generated ones."""
         operation = case.operation
         if operation.label not in self.examples:
-            self.examples[operation.label] = Samples(self.owner).request(operation.method.lower(), operation.path[1:])
+            samples = Samples(self.owner)
+            if "{entity_id}" in operation.path:
+                # All examples share one entity, which an earlier request may have deleted.
+                self.owner.post(f"/v1/entities/{samples['entity_id']}/restore")
+            self.examples[operation.label] = samples.request(operation.method.lower(), operation.path[1:])
         path, example = self.examples[operation.label]
         parts = zip(operation.path.split("/"), path.split("/"), strict=True)
         for name, value in {name[1:-1]: value for name, value in parts if name.startswith("{")}.items():
