@@ -17,11 +17,11 @@ install: .venv/installed
 	@$(BIN)/python -m compileall -q $(PACKAGES)
 
 test: install .venv/installed-dev
-	$(BIN)/pytest -n 3 --ignore tests/system $(ARGS)
+	$(BIN)/pytest -n 3 -m "not slow" $(ARGS)
 
-# Whole installations as separate processes, some of them under faults.
+# Whole installations as separate processes, some of them under faults, and the longest of the other tests.
 test-system: install .venv/installed-dev
-	$(BIN)/pytest -n 2 tests/system $(ARGS)
+	$(BIN)/pytest -n 2 -m slow $(ARGS)
 
 # The same tests on the oldest servers that production may use: apt-get install postgresql-15 redis-server
 test-debian: export TEST_SERVERS := debian

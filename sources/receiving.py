@@ -2,9 +2,12 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
 from pathlib import Path
 
 from blake3 import blake3
@@ -15,7 +18,7 @@ from quotas.charging import storage_quota_error
 from quotas.usage import get_usage
 from sources import files
 from sources.models import Source
-from sources.spool import scratch_bytes, scratch_folder
+from sources.spool import scratch_bytes, scratch_file, scratch_folder
 from tenants.errors import Code, NeotomaError
 from tenants.scope import Actor, release_connection, require_write, tenant_transaction
 from tenants.sizes import readable_size
@@ -38,19 +41,39 @@ class Received:
 
 
 class _Hashes:
+    """Past the first few megabytes, a chunk is hashed on another core while the caller writes it and reads the next."""
+
     def __init__(self) -> None:
         self.size = 0
         self._sha256 = hashlib.sha256()
         self._blake3 = blake3()
+        self._under_way: Future[None] | None = None
 
     def update(self, chunk: bytes) -> None:
         self.size += len(chunk)
-        self._sha256.update(chunk)
-        self._blake3.update(chunk)
+        self._catch_up()
+        if self.size > LOOK_AROUND_BYTES:
+            self._under_way = self._thread.submit(self._add, bytes(chunk))
+        else:
+            self._add(chunk)
 
     def finish(self, path: Path) -> Received:
         check_size(self.size)
+        self._catch_up()
         return Received(path, self.size, self._sha256.hexdigest(), self._blake3.hexdigest())
+
+    @cached_property
+    def _thread(self) -> ThreadPoolExecutor:
+        """It ends when this object goes."""
+        return ThreadPoolExecutor(1, "hashing")
+
+    def _add(self, chunk: bytes) -> None:
+        self._sha256.update(chunk)
+        self._blake3.update(chunk)
+
+    def _catch_up(self) -> None:
+        if self._under_way is not None:
+            self._under_way.result()
 
 
 class Receiver:
@@ -60,9 +83,9 @@ class Receiver:
     while the tenant has a source that it could be a copy of.
     """
 
-    def __init__(self, actor: Actor, folder: Path) -> None:
+    def __init__(self, actor: Actor, paths: Iterator[Path]) -> None:
         self._actor = actor
-        self._folder = folder
+        self._paths = paths
         self._count = 0
         self._kept: dict[str, Received] = {}
         self._kept_bytes = self._unseen_bytes = 0
@@ -76,7 +99,7 @@ class Receiver:
             if not self._fits(byte_size) and not self._has_source(byte_size=byte_size):
                 raise self._over_quota()
         self._count += 1
-        path = self._folder / f"received-{self._count}"
+        path = next(self._paths)
         try:
             received = self._write(chunks, path)
             if received.content_hash in self._kept:
@@ -98,7 +121,7 @@ class Receiver:
     def _write(self, chunks: Iterable[bytes], path: Path) -> Received:
         hashes = _Hashes()
         largest_copy: int | None = None
-        with path.open("xb") as file:
+        with path.open("wb") as file:
             for chunk in chunks:
                 hashes.update(chunk)
                 if hashes.size > settings.MAX_SOURCE_BYTES:
@@ -111,17 +134,17 @@ class Receiver:
                 self._unseen_bytes += len(chunk)
                 if self._unseen_bytes >= LOOK_AROUND_BYTES:
                     files.start_flushing(file, max(0, hashes.size - self._unseen_bytes))
-                    self._check_other_uploads()
+                    self._check_other_uploads(hashes.size)
             if self._count > 1:
                 files.start_flushing(file, max(0, hashes.size - self._unseen_bytes))
         return hashes.finish(path)
 
-    def _check_other_uploads(self) -> None:
+    def _check_other_uploads(self, arriving: int) -> None:
         """Each upload may use all the free storage, so many at once could still fill the disk."""
         self._unseen_bytes = 0
         if self._free is None or self._free == math.inf:
             return
-        own = sum(path.stat().st_size for path in self._folder.iterdir())
+        own = arriving + sum(kept.byte_size for kept in self._kept.values())
         if scratch_bytes(self._actor.user_id) > max(self._free, own) + SIMULTANEOUS_SLACK_BYTES:
             raise NeotomaError(
                 Code.STORAGE_QUOTA_EXCEEDED,
@@ -173,8 +196,15 @@ def receiving(actor: Actor) -> Iterator[Receiver]:
     """What the receiver took in is gone when the block ends, unless it became a source."""
     require_write(actor)
     release_connection()
-    with scratch_folder(actor.user_id) as folder:
-        yield Receiver(actor, folder)
+    with closing(_scratch_paths(actor)) as paths:
+        yield Receiver(actor, paths)
+
+
+def _scratch_paths(actor: Actor) -> Generator[Path]:
+    with scratch_file(actor.user_id) as first:
+        yield first
+        with scratch_folder(actor.user_id) as folder:
+            yield from (folder / f"received-{number}" for number in count())
 
 
 def hash_file(path: Path) -> Received:

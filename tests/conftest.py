@@ -45,9 +45,11 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.write_line(MISSING, yellow=True)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The long files start first, so that no process is left alone with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name != "system")
+    for item in items:
+        if item.path.parent.name == "system":
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")

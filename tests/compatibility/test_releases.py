@@ -39,6 +39,7 @@ def test_all_that_a_caller_could_use_is_still_there(release, interface):
 
 @each_release
 @pytest.mark.parametrize("way", WAYS_BACK)
+@pytest.mark.slow
 def test_its_data_comes_back_with_the_recorded_facts(database, release, way):
     tenant = stored(release, "tenant")
     WAYS_BACK[way](release)

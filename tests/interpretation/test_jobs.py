@@ -48,6 +48,7 @@ def time_passes(superuser):
     return lambda: superuser.execute("UPDATE jobs SET due_at = now() WHERE due_at IS NOT NULL")
 
 
+@pytest.mark.slow
 def test_a_shadow_job_over_200_sources_changes_no_snapshot_until_it_is_promoted(owner, superuser):
     owner.limit(tier="enterprise")
     statements(owner, 200)

@@ -142,6 +142,7 @@ def test_the_sweep_clears_orphans_and_nothing_else(owner, outage, settings):
     dead.mkdir()
     for orphan in (
         dead / "received-1",
+        dead.with_name("of-another"),
         spool.folder("pending") / f"{owner.actor.user_id}.{UUID(int=1)}",
         spool.folder("sessions") / "x.part",
     ):
@@ -149,15 +150,17 @@ def test_the_sweep_clears_orphans_and_nothing_else(owner, outage, settings):
     (spool.folder("pending") / f"{UUID(int=2)}.{UUID(int=3)}").write_bytes(b"another database's")
 
     clear_orphans()
-    assert len(files_in("spool")) == 6, "a young file may belong to a transaction that is still open"
+    assert len(files_in("spool")) == 7, "a young file may belong to a transaction that is still open"
 
     settings.HEARTBEAT_TIMEOUT = settings.ORPHAN_AGE = -1
-    with spool.scratch_folder() as busy:
+    with spool.scratch_folder() as busy, spool.scratch_file(owner.actor.user_id) as arriving:
         (busy / "file").write_bytes(b"in use")
+        arriving.write_bytes(b"arriving")
         clear_orphans()
         assert {path.read_bytes() for path in files_in("spool")} == {
             b"pending",
             b"half",
+            b"arriving",
             b"in use",
             b"",
             b"another database's",

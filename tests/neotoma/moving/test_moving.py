@@ -58,6 +58,7 @@ def rows_of(superuser, names):
     return {name: superuser.execute(rows.format(name), [dropped]).fetchall() for name in names}
 
 
+@pytest.mark.slow
 def test_a_tenant_comes_back_in_another_installation_with_a_bucket(owner, outsider, seaweedfs, path):
     fill(owner)
     outsider.ingest(b"Name,Email\nSomebody Else,else@example.com\n", "theirs.csv")

@@ -79,6 +79,7 @@ def test_every_row_and_byte_comes_back_and_unfinished_work_goes_on(owner, outsid
         subprocess.run(["sha256sum", "--check", "--quiet", "SHA256SUMS"], cwd=folder, check=True)
 
 
+@pytest.mark.slow
 def test_a_backup_taken_under_write_load_comes_back_elsewhere_with_equal_facts(owner, folder):
     owner.ingest(CONTACTS_CSV, "contacts.csv")
     loaded, done = threading.Barrier(4), threading.Event()
