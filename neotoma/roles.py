@@ -59,7 +59,7 @@ def serve_web(address: str) -> None:
 
             # Loaded before the fork, so that the processes share the views' memory and are ready at once.
             _ = get_resolver().url_patterns
-            _settle_memory()
+            settle_memory()
             return application
 
     _leave_database()
@@ -91,7 +91,7 @@ def work(queues: list[str], processes: int | None) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
-    _settle_memory()
+    settle_memory()
     worker.start()
     return int(worker.exitcode or 0)
 
@@ -111,7 +111,7 @@ def _leave_database() -> None:
         connection.close_pool()  # type: ignore[attr-defined]
 
 
-def _settle_memory() -> None:
+def settle_memory() -> None:
     """Call before forking. What is loaded stays shared, and the collector does not keep walking a large batch."""
     gc.collect()
     gc.freeze()

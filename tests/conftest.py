@@ -13,6 +13,7 @@ from django.conf import settings
 from django.db import connections
 
 from neotoma.embedded import postgres
+from neotoma.roles import settle_memory
 from neotoma.runtime import running
 from tenants import broker
 from tests.support import debian
@@ -50,6 +51,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "system":
             item.add_marker("slow")
+    # The many short files go last, so that no process is left alone with a long one at the end.
+    items.sort(key=lambda item: "database" not in item.fixturenames and not item.get_closest_marker("slow"))
+
+
+def pytest_collection_finish():
+    settle_memory()
 
 
 @pytest.fixture(scope="session")

@@ -24,6 +24,7 @@ class Bench:
         self.installation = installation
         self.url = installation.serve().url
         self._numbers = count()
+        self._sockets = str(Layout(installation.data).postgres_sockets)
 
     def new_tenant(self) -> Client:
         email = f"bench{next(self._numbers)}@example.com"
@@ -33,25 +34,28 @@ class Bench:
     def processes(self, role: str) -> list[psutil.Process]:
         return self.installation.processes(f"-m neotoma {role}")
 
+    def database_bytes(self) -> int:
+        with self._superuser() as database:
+            return database.execute("SELECT pg_database_size(%s)", [postgres.DATABASE]).fetchone()[0]
+
+    def _superuser(self) -> psycopg.Connection:
+        return psycopg.connect(host=self._sockets, port=postgres.PORT, user=postgres.SUPERUSER, dbname="postgres")
+
     @contextmanager
     def bare_view(self) -> Iterator[Client]:
         folder = self.installation.data / f"bare-{next(self._numbers)}"
         folder.mkdir()
-        host, port = str(Layout(self.installation.data).postgres_sockets), postgres.PORT
-        with psycopg.connect(host=host, port=port, user=postgres.SUPERUSER, dbname="postgres") as database:
+        with self._superuser() as database:
             database.execute("CREATE TABLE IF NOT EXISTS bare_files (hash text PRIMARY KEY, size bigint)")
         with socket.create_server(("127.0.0.1", 0)) as probe:
             address = f"127.0.0.1:{probe.getsockname()[1]}"
         workers = len(self.processes("web")) - 1
         options = f"--bind {address} --workers {workers} --threads 256 --keep-alive 5 --no-control-socket"
         command = [sys.executable, "-m", "gunicorn", *options.split(), "benchmarks.speed.bare_view"]
-        server = Process(command, env=os.environ | {"BARE_FOLDER": str(folder), "PGHOST": host, "PGPORT": str(port)})
-        server.start()
-        try:
+        variables = {"BARE_FOLDER": str(folder), "PGHOST": self._sockets, "PGPORT": str(postgres.PORT)}
+        with Process(command, env=os.environ | variables) as server:
             eventually(lambda: "Booting worker" in server.output())
             yield Client(f"http://{address}")
-        finally:
-            server.kill()
 
 
 @contextmanager

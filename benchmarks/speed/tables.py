@@ -72,12 +72,15 @@ def million(bench: Bench) -> Iterator[Figure]:
     """Ten thousand entities are read in an installation of their own, so that its indexes are small too."""
     yield (smaller := _hundred_thousand(bench))
     large, path = bench.new_tenant(), _contacts(bench.installation.data, 1_000_000)
+    before = bench.database_bytes()
     with PeakMemory(
         lambda: bench.installation.processes("-m", "interpretation.sandbox") + bench.processes("worker")
     ) as memory:
         seconds = _ingest(large, path, 1_000_000)
     yield Figure("1,000,000 contacts / 100,000", seconds, smaller.ours, "s", at_most=12)
     yield Figure("all worker processes at their peak / the limit", memory.peak / MIB, 500, "MiB", at_most=1)
+    grown = bench.database_bytes() - before
+    yield Figure("database space for a contact / its row in the file", grown / 1e6, path.stat().st_size / 1e6, "B")
 
     with new_bench() as other:
         small = other.new_tenant()

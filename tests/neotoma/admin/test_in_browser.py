@@ -1,5 +1,6 @@
 """The admin in real Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from quotas.tiers import set_tier_limits
@@ -35,6 +36,7 @@ def test_an_operator_lowers_a_quota_and_the_tenant_meets_it(open_page, operator,
     expect(page.locator("#source-rows").get_by_role("link", name="second.bin")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_every_page_fits_and_rows_are_selected_across_pages(open_page, operator, owner, queue_upload, superuser, look):
     page = open_page(operator)
     page.goto("/admin/uploads/")

@@ -67,6 +67,7 @@ def test_a_script_uploads_through_the_api_and_an_uploaded_page_is_only_downloade
     assert download.value.path().read_bytes() == owner.download(source_id)
 
 
+@pytest.mark.slow
 def test_the_api_reference_works_under_the_policy(page):
     page.goto("/docs#/usage/getUsage")
     page.get_by_role("button", name="Try it out").click()

@@ -1,5 +1,6 @@
 import zipfile
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.neotoma.webhooks.test_delivering import deliver
@@ -11,6 +12,7 @@ def press(page, name, role="button"):
     page.get_by_role(role, name=name, exact=True).click()
 
 
+@pytest.mark.slow
 def test_a_job_is_watched_to_its_pause_and_its_end_then_previewed_and_promoted(page, owner, look, superuser):
     statements(owner, "rent", "power", "water")
     invoice(owner, "2025-01-01")
@@ -55,6 +57,7 @@ def test_a_job_is_watched_to_its_pause_and_its_end_then_previewed_and_promoted(p
         look(page, name)
 
 
+@pytest.mark.slow
 def test_a_years_invoices_are_handed_over_and_held(page, owner, look):
     for day in ("2024-12-31", "2025-01-01", "2025-12-31"):
         invoice(owner, day)
@@ -105,6 +108,7 @@ def test_a_years_invoices_are_handed_over_and_held(page, owner, look):
     look(page, "packages")
 
 
+@pytest.mark.slow
 def test_a_webhooks_secret_is_gone_once_its_dialog_is_closed(page, owner, receiver, look):
     page.goto("/settings/webhooks")
     look(page, "webhooks-empty")

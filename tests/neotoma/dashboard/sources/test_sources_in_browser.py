@@ -72,6 +72,7 @@ def test_sign_in_upload_see_the_evidence_correct_reinterpret_and_the_correction_
     assert owner.fields(invoice["entity_id"])["total"] == "1234.56"
 
 
+@pytest.mark.slow
 def test_a_shadow_run_is_compared_promoted_and_rolled_back(owner, page, look):
     run = owner.ingest(STATEMENT, "statement.csv", interpretation_config='{"locale": "en_US"}')
     page.goto(f"/sources/{run['source_id']}?entity={run['entities'][1]['entity_id']}&field=amount")
