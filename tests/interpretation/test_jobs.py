@@ -178,7 +178,7 @@ def test_each_filter_takes_its_sources(owner, outsider, model, superuser):
         "unread": owner.store(CONTACTS_CSV, "e.csv"),
     }
     ok(owner.delete(f"/v1/sources/{owner.store(b'archived')}"))
-    superuser.execute("UPDATE sources SET created_at = '2020-06-01' WHERE id = %s", [sources["bill"]])
+    superuser.execute("UPDATE sources SET created_at = '2020-06-01T00:00Z' WHERE id = %s", [sources["bill"]])
     version = owner.every(f"/v1/sources/{sources['minutes']}/runs")[0]["interpretation_config"]["model_version"]
     cases = [
         ({}, "bill minutes doubtful damaged unread"),
