@@ -159,26 +159,30 @@ def test_a_spent_quota_explains_itself(owner, page, look):
 def test_a_large_file_goes_on_from_where_a_closed_page_left_it(owner, page, look, tmp_path):
     content = random.Random(1).randbytes(9 * MIB)
     (tmp_path / "large.bin").write_bytes(content)
-    starts, held = [], []
-
-    def hold_the_second_chunk(route):
-        if route.request.method == "PATCH":
-            starts.append(int(re.search(r"\d+", route.request.headers["content-range"])[0]))
-        held.append(route) if starts == [0, 4 * MIB] and not held else route.continue_()
-
-    page.context.route("**/v1/uploads/*", hold_the_second_chunk)
+    # Stopped inside the page: Chromium may send a request that a route holds when its page closes.
+    page.add_init_script("""
+        const send = XMLHttpRequest.prototype.send;
+        XMLHttpRequest.prototype.send = function (body) {
+            if (window.firstChunkSent) window.secondChunkHeld = true;
+            else send.call(this, body);
+            window.firstChunkSent = true;
+        };
+    """)
     page.goto("/")
-    with page.expect_request(lambda request: request.headers.get("content-range", "").startswith(f"bytes {4 * MIB}")):
-        page.set_input_files("#pick-files", tmp_path / "large.bin")
+    page.set_input_files("#pick-files", tmp_path / "large.bin")
+    page.wait_for_function("() => window.secondChunkHeld")
     later = page.context.new_page()
     page.close()
 
+    requests = []
+    later.on("request", lambda request: requests.append(request))
     later.goto("/")
     expect(later.get_by_text("stopped at 4")).to_be_visible()
     look(later, "sources-unfinished")
     later.set_input_files("#pick-files", tmp_path / "large.bin")
     expect(upload_of(later, "large.bin")).to_contain_text("Reading")
-    assert starts == [0, 4 * MIB, 4 * MIB, 8 * MIB]
+    ranges = [request.headers["content-range"] for request in requests if request.method == "PATCH"]
+    assert [int(re.search(r"\d+", each)[0]) for each in ranges] == [4 * MIB, 8 * MIB]
     assert owner.download(owner.every("/v1/sources")[0]["source_id"]) == content
 
 
