@@ -162,15 +162,14 @@ def test_a_large_file_goes_on_from_where_a_closed_page_left_it(owner, page, look
     # Stopped inside the page: Chromium may send a request that a route holds when its page closes.
     page.add_init_script("""
         const send = XMLHttpRequest.prototype.send;
+        window.chunks = 0;
         XMLHttpRequest.prototype.send = function (body) {
-            if (window.firstChunkSent) window.secondChunkHeld = true;
-            else send.call(this, body);
-            window.firstChunkSent = true;
+            if (!(body instanceof Blob) || ++window.chunks === 1) send.call(this, body);
         };
     """)
     page.goto("/")
     page.set_input_files("#pick-files", tmp_path / "large.bin")
-    page.wait_for_function("() => window.secondChunkHeld")
+    page.wait_for_function("() => window.chunks === 2")
     later = page.context.new_page()
     page.close()
 
