@@ -11,6 +11,7 @@ import psycopg
 import pytest
 from django.conf import settings
 from django.db import connections
+from hypothesis.internal.conjecture import providers
 
 from neotoma.embedded import postgres
 from neotoma.roles import settle_memory
@@ -27,6 +28,9 @@ from tests.support.servers import SeaweedFS
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever of our modules are imported by then, so a seeded test would get other
+# examples after other tests, and after any edit. It has no setting for that.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 def pytest_addoption(parser):

@@ -153,7 +153,8 @@ def archive(files, compression=zipfile.ZIP_DEFLATED):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", compression) as written:
         for name, content in files.items():
-            written.writestr(name, content)
+            # Given a plain name, `zipfile` would write the time of day into the bytes.
+            written.writestr(zipfile.ZipInfo(name) if isinstance(name, str) else name, content, compression)
     return buffer.getvalue()
 
 

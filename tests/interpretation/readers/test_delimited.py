@@ -127,6 +127,8 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
         finally:
             tracemalloc.stop()
 
+    # The first reading in a process also imports the readers and fills their caches.
+    peak(10)
     assert peak(4_000) < 1.2 * peak(1_000)
 
 
