@@ -74,7 +74,9 @@ def measure(store: str) -> Iterator[int]:
         headers = {"Authorization": f"Bearer {new_token(installation)}"}
         api = stack.enter_context(httpx.Client(base_url=url, headers=headers, timeout=600, trust_env=False))
         round_trip(api, raw, MIB)
-        processes = installation.processes("-m neotoma ")
+        processes = [
+            each for role in ("web", "worker", "scheduler") for each in installation.processes(f"neotoma {role}")
+        ]
         idle = PeakMemory(processes.copy).before
         for upload in (raw, multipart, resumable):
             with PeakMemory(processes.copy, every=0.05) as memory:

@@ -36,11 +36,14 @@ def databases(layout: Layout, role: str) -> dict[str, dict[str, Any]]:
     # Django turns prepared statements off. With any threshold, those that ask to be prepared are.
     options = _PATIENCE | {"prepare_threshold": 2**31} | serving.get("OPTIONS", {}) | {"assume_role": WRITER}
     if role == "web":
-        size = env.count("NEOTOMA_DB_POOL_SIZE", 10)
-        # Giving up on a reconnection soon lets the next request start a fresh one, instead of a long backoff.
-        options["pool"] = {"min_size": 1, "max_size": size, "timeout": 4, "reconnect_timeout": 1}
-        options["pool"]["connection_class"] = ImpatientConnection
+        options["pool"] = pool()
     return {"default": dict(owner) if role == "schema" else serving | {"OPTIONS": options}, "owner": owner}
+
+
+def pool() -> dict[str, Any]:
+    # Giving up on a reconnection soon lets the next request start a fresh one, instead of a long backoff.
+    patience = {"timeout": 4, "reconnect_timeout": 1, "connection_class": ImpatientConnection}
+    return {"min_size": 1, "max_size": env.count("NEOTOMA_DB_POOL_SIZE", 10), **patience}
 
 
 def redis_url(layout: Layout) -> str:

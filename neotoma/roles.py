@@ -5,22 +5,76 @@ import logging
 import os
 import shutil
 import socket
-import tempfile
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
+from celery import signals
 from celery.exceptions import SecurityWarning
 from django.conf import settings
-from django.db import connections
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.urls import get_resolver
+from setproctitle import setproctitle
 
 from interpretation.config import where_documents_go
-from neotoma.celery import app
+from neotoma.celery import QUEUES, app
+from neotoma.connections import pool
 
 logger = logging.getLogger(__name__)
 
+# A title, ours or gunicorn's, would otherwise overwrite what /proc shows of the process's environment.
+os.environ.setdefault("SPT_NOENV", "1")
 
-def serve_web(address: str) -> None:
-    """`address` is HOST:PORT, or fd://N for a socket that is already listening."""
+# What the roles would each import after the fork.
+_SHARED_MODULES = (
+    "celery.apps.beat",
+    "celery.apps.worker",
+    "celery.concurrency.prefork",
+    "celery.worker.consumer",
+    "gunicorn.app.base",
+    "gunicorn.workers.gthread",
+    "interpretation.tasks",
+    "kombu.transport.redis",
+    "neotoma.scheduler",
+)
+
+
+def load_all() -> None:
+    """Make this process the one to fork every role from."""
+    _leave_database()
+    # Checked here, so that a bad size is one clear error.
+    pool()
+    for name in _SHARED_MODULES:
+        import_module(name)
+    _load_web()
+
+
+def entitle(role: str) -> None:
+    """Name this process in `ps`."""
+    setproctitle(f"neotoma {role}")
+
+
+@contextmanager
+def request_counts(folder: Path) -> Iterator[None]:
+    """Where the web processes add up their counts. Enter it before prometheus_client is imported."""
+    folder.mkdir(mode=0o700, exist_ok=True)
+    for left_by_a_crash in folder.iterdir():
+        left_by_a_crash.unlink()
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(folder)
+    owner = os.getpid()
+    try:
+        yield
+    finally:
+        # The processes that gunicorn forks leave through here as well.
+        if os.getpid() == owner:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def serve_web(descriptor: int) -> None:
+    """`descriptor` is that of a socket that is already listening."""
     from gunicorn.app.base import BaseApplication
     from gunicorn.glogging import Logger
 
@@ -30,7 +84,8 @@ def serve_web(address: str) -> None:
 
     options = {
         "logger_class": WithoutAccessLog,
-        "bind": address,
+        "proc_name": "neotoma web",
+        "bind": f"fd://{descriptor}",
         "workers": settings.WEB_PROCESSES,
         "worker_class": "gthread",
         # Threads are made as they are needed. Most of them only ever wait: for a run, a client or the store.
@@ -53,28 +108,16 @@ def serve_web(address: str) -> None:
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
-            from django.urls import get_resolver
-
-            from neotoma.wsgi import application
-
-            # Loaded before the fork, so that the processes share the views' memory and are ready at once.
-            _ = get_resolver().url_patterns
-            settle_memory()
-            return application
+            return _load_web()
 
     _leave_database()
-    # Where the processes add up their request counts. It must be set before prometheus_client is imported.
-    os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics = tempfile.mkdtemp(prefix="neotoma-metrics-")
-    master = os.getpid()
-    try:
-        Server().run()
-    finally:
-        # The forked processes leave through here as well.
-        if os.getpid() == master:
-            shutil.rmtree(metrics, ignore_errors=True)
+    # A fork of `neotoma serve` has settings that were read before it had a role.
+    settings.SERVES_REQUESTS = True
+    connections[DEFAULT_DB_ALIAS].settings_dict["OPTIONS"]["pool"] = pool()
+    Server().run()
 
 
-def work(queues: list[str], processes: int | None) -> int:
+def work(queues: Sequence[str] = QUEUES, processes: int | None = None) -> int:
     _leave_database()
     logger.info("Documents %s", where_documents_go())
     # Celery warns against root because of pickled messages, which we neither send nor accept.
@@ -83,7 +126,7 @@ def work(queues: list[str], processes: int | None) -> int:
         app.conf.worker_concurrency = processes + 1
     worker: Any = app.Worker(
         hostname=f"worker-{os.getpid()}@{socket.gethostname()}",
-        queues=queues,
+        queues=list(queues),
         quiet=True,
         redirect_stdouts=False,
         # Workers need to know nothing of each other.
@@ -91,6 +134,8 @@ def work(queues: list[str], processes: int | None) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
+    worker.set_process_status = lambda status: entitle("worker")
+    signals.worker_process_init.connect(lambda **_: entitle("worker"), weak=False)
     settle_memory()
     worker.start()
     return int(worker.exitcode or 0)
@@ -101,7 +146,18 @@ def schedule() -> None:
 
     # Beat first waits a whole interval, and after a crash there is work to find at once.
     sweep()
-    app.Beat(quiet=True, redirect_stdouts=False).run()
+    beat: Any = app.Beat(quiet=True, redirect_stdouts=False)
+    beat.set_process_title = lambda: entitle("scheduler")
+    beat.run()
+
+
+def _load_web() -> Any:
+    """Before the fork, so that the processes share the views' memory and are ready at once."""
+    from neotoma.wsgi import application
+
+    _ = get_resolver().reverse_dict
+    settle_memory()
+    return application
 
 
 def _leave_database() -> None:

@@ -32,7 +32,7 @@ class Bench:
         return Client(self.url, json.loads(created.stdout)["token"])
 
     def processes(self, role: str) -> list[psutil.Process]:
-        return self.installation.processes(f"-m neotoma {role}")
+        return self.installation.processes(f"neotoma {role}")
 
     def database_bytes(self) -> int:
         with self._superuser() as database:

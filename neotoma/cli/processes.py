@@ -1,6 +1,8 @@
 """The commands that keep running."""
 
 import os
+import tempfile
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,18 +37,17 @@ def mcp() -> None:
     serve_stdio()
 
 
-def web(
-    host: Host = "127.0.0.1", port: Port = 8000, descriptor: Annotated[int | None, typer.Option(hidden=True)] = None
-) -> None:
+def web(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Run the web server alone."""
     _become("web")
     from neotoma.embedded.serving import listen
     from neotoma.runtime import running
 
     with running():
-        from neotoma.roles import serve_web
+        from neotoma.roles import request_counts, serve_web
 
-        serve_web(f"fd://{listen(host, port).detach() if descriptor is None else descriptor}")
+        with request_counts(Path(tempfile.mkdtemp(prefix="neotoma-metrics-"))):
+            serve_web(listen(host, port).detach())
 
 
 def worker(

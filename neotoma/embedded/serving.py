@@ -1,4 +1,8 @@
-"""`neotoma serve`: every part of the product under one supervisor."""
+"""`neotoma serve`: every part of the product under one supervisor.
+
+The supervisor loads the code once and forks each role from itself, so that they all share that memory. To be safe to
+fork at any time it starts no thread and keeps no connection: whatever needs one is done in a child.
+"""
 
 import errno
 import http.client
@@ -6,6 +10,7 @@ import logging
 import os
 import socket
 import threading
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from ipaddress import ip_address
@@ -14,7 +19,7 @@ import psutil
 
 from neotoma.embedded.layout import Layout
 from neotoma.embedded.locks import Lock
-from neotoma.embedded.processes import role, stop_roles
+from neotoma.embedded.processes import forked_role, stop_roles
 from neotoma.embedded.stack import LocalStack
 from neotoma.embedded.supervisor import Child, stop_requested
 from neotoma.environment import words
@@ -27,7 +32,7 @@ MAX_FAILED_STARTS = 3
 
 
 def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
-    """Runs until a signal stops it. `on_ready` gets the URL, in a thread of its own, once requests are answered."""
+    """Runs until a signal stops it. `on_ready` gets the URL, in a child process, once requests are answered."""
     stop = stop_requested()
     layout = Layout.from_environment()
     layout.prepare()
@@ -39,24 +44,28 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
                 "Stop that one, or set NEOTOMA_DATA_DIR to another folder.",
             )
         lock.write(f"process {os.getpid()}")
+        # The children inherit the settings, which a role left in the environment must not shape.
+        os.environ["NEOTOMA_ROLE"] = "serve"
+        os.environ["NEOTOMA_ALLOWED_HOSTS"] = ",".join([*words("NEOTOMA_ALLOWED_HOSTS"), *own_names(host)])
         # The port is ours and not gunicorn's, so connections wait instead of failing while gunicorn restarts.
         with listen(host, port) as listener, running() as stack:
+            from neotoma import roles
+
             address = _reachable_address(listener)
             url = "http://{}:{}".format(f"[{address[0]}]" if ":" in address[0] else address[0], address[1])
             lock.write(f"process {os.getpid()}, at {url}")
-            web = role(
-                "web",
-                f"--descriptor={listener.fileno()}",
-                environment={"NEOTOMA_ALLOWED_HOSTS": ",".join([*words("NEOTOMA_ALLOWED_HOSTS"), *own_names(host)])},
-                descriptors=[listener.fileno()],
-            )
-            children = [web, role("worker"), role("scheduler")]
-            ready = threading.Event()
-            threading.Thread(target=_announce, args=(address, ready, lambda: on_ready(url)), daemon=True).start()
-            try:
-                _supervise(children, stack, stop, ready)
-            finally:
-                stop_roles(children, patient=True)
+            with roles.request_counts(layout.run_file("metrics")):
+                roles.load_all()
+                children = [
+                    forked_role("web", lambda: roles.serve_web(listener.fileno()), [listener.fileno()]),
+                    forked_role("worker", roles.work),
+                    forked_role("scheduler", roles.schedule),
+                ]
+                greeter = forked_role("welcome", lambda: _announce(address, lambda: on_ready(url)))
+                try:
+                    _supervise(children, greeter, stack, stop)
+                finally:
+                    stop_roles([greeter, *children], patient=True)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -83,15 +92,18 @@ def own_names(host: str) -> list[str]:
     return [f"[{name.partition('%')[0]}]" if ":" in name else name for name in names]
 
 
-def _supervise(children: list[Child], stack: LocalStack, stop: threading.Event, ready: threading.Event) -> None:
+def _supervise(children: list[Child], greeter: Child, stack: LocalStack, stop: threading.Event) -> None:
+    """The greeter runs once, and its end means that the start has succeeded."""
+    started = False
     while not stop.is_set():
         stack.tend()
         for child in children:
             if (status := child.tend()) is None:
                 continue
-            if not ready.is_set() and child.quick_deaths >= MAX_FAILED_STARTS:
+            if not started and child.quick_deaths >= MAX_FAILED_STARTS:
                 raise NeotomaError(Code.UNAVAILABLE, f"The {child.service.name} process does not start. See above.")
             logger.warning("The %s process ended with the status %d, and is restarted", child.service.name, status)
+        started = started or greeter.tend() is not None
         stop.wait(0.2)
 
 
@@ -100,11 +112,14 @@ def _reachable_address(listener: socket.socket) -> tuple[str, int]:
     return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
 
 
-def _announce(address: tuple[str, int], ready: threading.Event, then: Callable[[], None]) -> None:
-    while not ready.is_set():
-        with suppress(OSError, http.client.HTTPException), closing(http.client.HTTPConnection(*address)) as probe:
-            probe.request("GET", "/ready")
-            if probe.getresponse().status == 200:
-                ready.set()
-        ready.wait(0.1)
+def _announce(address: tuple[str, int], then: Callable[[], None]) -> None:
+    while not _is_ready(address):
+        time.sleep(0.1)
     then()
+
+
+def _is_ready(address: tuple[str, int]) -> bool:
+    with suppress(OSError, http.client.HTTPException), closing(http.client.HTTPConnection(*address)) as probe:
+        probe.request("GET", "/ready")
+        return probe.getresponse().status == 200
+    return False

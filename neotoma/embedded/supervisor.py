@@ -3,14 +3,15 @@
 import os
 import signal
 import subprocess
-import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+from neotoma.embedded.forking import Fork
 
 SUPERVISED = "NEOTOMA_SUPERVISED"
 MAX_LOG_BYTES = 10 * 1024 * 1024
@@ -21,10 +22,10 @@ MAX_BACKOFF_SECONDS = 5
 
 @dataclass(frozen=True)
 class Service:
-    """Without `log`, its output goes to our standard error. `options` are passed on to `Popen`."""
+    """A program, whose output goes to `log`, or a function to run in a fork. `options` are for `Popen` or `Fork`."""
 
     name: str
-    command: Sequence[str]
+    command: Sequence[str] | Callable[[], int | None]
     log: Path | None = None
     stop_signal: signal.Signals = signal.SIGTERM
     grace_seconds: float = 5
@@ -37,7 +38,7 @@ class Child:
 
     def __init__(self, service: Service) -> None:
         self.service = service
-        self.process: subprocess.Popen[bytes] | None = None
+        self.process: subprocess.Popen[bytes] | Fork | None = None
         self.quick_deaths = 0
         self._started_at = self._restart_at = 0.0
 
@@ -65,14 +66,18 @@ class Child:
             self._clear_up()
 
     def _start(self) -> None:
-        with ExitStack() as stack:
-            output: Any = sys.stderr
-            if log := self.service.log:
-                if log.exists() and log.stat().st_size > MAX_LOG_BYTES:
-                    log.replace(log.with_suffix(".old.log"))
-                output = stack.enter_context(log.open("ab"))
-            self.process = subprocess.Popen(
-                self.service.command,
+        command = self.service.command
+        self.process = Fork(command, **self.service.options) if callable(command) else self._execute(command)
+        self._started_at = time.monotonic()
+
+    def _execute(self, command: Sequence[str]) -> "subprocess.Popen[bytes]":
+        log = self.service.log
+        assert log is not None
+        if log.exists() and log.stat().st_size > MAX_LOG_BYTES:
+            log.replace(log.with_suffix(".old.log"))
+        with log.open("ab") as output:
+            return subprocess.Popen(
+                command,
                 # Never written to. It closes when we die, which is how `die_with_supervisor` knows.
                 stdin=subprocess.PIPE,
                 stdout=output,
@@ -80,7 +85,6 @@ class Child:
                 start_new_session=True,
                 **self.service.options,
             )
-        self._started_at = time.monotonic()
 
     def _clear_up(self) -> None:
         assert self.process is not None

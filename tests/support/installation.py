@@ -54,6 +54,7 @@ class Installation:
         ready = re.search(r"ready at (\S+)", server.output())
         assert ready, server.output()
         server.url = ready[1]
+        eventually(lambda: not self.processes("neotoma welcome"))
         return server
 
     def processes(self, *words):
