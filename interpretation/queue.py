@@ -34,7 +34,7 @@ _TENANTS_IN_TURN = """
                 ORDER BY r.user_id LIMIT 1)
         FROM waiting WHERE user_id IS NOT NULL)
     SELECT user_id FROM (SELECT user_id FROM waiting WHERE user_id IS NOT NULL OFFSET 1) tenants
-    ORDER BY (SELECT max(started_at) FROM interpretation_runs r WHERE r.user_id = tenants.user_id) NULLS FIRST
+    ORDER BY (SELECT max(started_at) FROM interpretation_runs r WHERE r.user_id = tenants.user_id) NULLS FIRST, user_id
     LIMIT 64"""
 
 

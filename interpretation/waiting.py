@@ -56,11 +56,6 @@ class _Listener:
         self._waiters: dict[bytes, set[threading.Event]] = defaultdict(set)
         self._thread: threading.Thread | None = None
 
-    @property
-    def _count(self) -> int:
-        with self._lock:
-            return sum(map(len, self._waiters.values()))
-
     @contextmanager
     def expecting(self, run_id: UUID) -> Iterator[threading.Event]:
         key, news = run_id.hex.encode(), threading.Event()

@@ -4,13 +4,16 @@ Nothing is wrapped in a transaction: commits, locks and row-level security are t
 """
 
 import shutil
+import time
 from contextlib import nullcontext
+from datetime import timedelta
 
 import hypothesis
 import psycopg
 import pytest
 from django.conf import settings
 from django.db import connections
+from django.utils import timezone
 from hypothesis.internal.conjecture import providers
 
 from neotoma.embedded import postgres
@@ -26,11 +29,15 @@ from tests.support.model_endpoint import ModelEndpoint
 from tests.support.modelling import use_model
 from tests.support.servers import SeaweedFS
 
-hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[hypothesis.HealthCheck.too_slow]
+)
 hypothesis.settings.load_profile("seeded")
 # Hypothesis also draws the constants of whichever of our modules are imported by then, so a seeded test would get other
 # examples after other tests, and after any edit. It has no setting for that.
 providers._get_local_constants = lambda: providers._local_constants
+# Or a busy machine would pass for a broker that is down, and a message or a count would be dropped.
+broker.TIMEOUT_SECONDS = 30
 
 
 def pytest_addoption(parser):
@@ -86,8 +93,14 @@ def superuser(connect_as):
 
 
 @pytest.fixture
-def database(stack, superuser):
+def database(stack, superuser, settings):
     """An empty installation."""
+    # Or a busy machine would pass for an outage of the store, and leave an upload pending.
+    settings.STORE_PATIENCE = 60
+    broker._resting_until = 0.0
+    # Usage starts again with the month, which must not happen in the middle of a test.
+    while (now := timezone.now()).month != (now + timedelta(seconds=20)).month:
+        time.sleep(1)
     yield
     connections.close_all()
     tables = superuser.execute("SELECT relname FROM pg_class WHERE relrowsecurity").fetchall()
@@ -128,8 +141,6 @@ def seaweedfs():
 def s3(seaweedfs, settings):
     """Makes S3 the store."""
     settings.STORAGES = settings.STORAGES | {"default": seaweedfs.storage_settings()}
-    # Or a busy machine would pass for an outage, and leave an upload pending.
-    settings.STORE_PATIENCE = 60
     return seaweedfs
 
 

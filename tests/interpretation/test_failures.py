@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
@@ -19,7 +20,7 @@ from tests.support.api import at_once, ok
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF, files_in
 from tests.support.servers import eventually
 
-MANY_ROWS = "shelf,part\n" + "".join(f"{number},part {number}\n" for number in range(100_000))
+MANY_ROWS = "shelf,part\n" + "".join(f"{number},part {number}\n" for number in range(3_000))
 
 
 def ending(run):
@@ -77,7 +78,7 @@ def test_stored_bytes_that_do_not_resolve_stop_the_run_and_the_log_names_the_poi
 def test_a_fault_halfway_through_the_facts_leaves_none_of_them(owner, superuser):
     superuser.execute("ALTER TABLE observations ADD CONSTRAINT test_fault CHECK (position < 2500)")
     try:
-        run = owner.ingest(MANY_ROWS[:50_000].rpartition("\n")[0], "parts.csv")
+        run = owner.ingest(MANY_ROWS, "parts.csv")
     finally:
         superuser.execute("ALTER TABLE observations DROP CONSTRAINT test_fault")
 
@@ -88,10 +89,12 @@ def test_a_fault_halfway_through_the_facts_leaves_none_of_them(owner, superuser)
 
 
 def signal_the_sandbox_mid_job(monkeypatch, number):
+    """Its job is a pipe that nobody writes to, so it cannot finish before the signal comes."""
     submit = Sandbox._submit
 
     def submit_and_signal(sandbox, job):
-        process = submit(sandbox, job)
+        os.mkfifo(pipe := Path(job["folder"], "pipe"))
+        process = submit(sandbox, job | {"path": str(pipe)})
         os.kill(process.pid, number)
         return process
 
@@ -102,14 +105,14 @@ def signal_the_sandbox_mid_job(monkeypatch, number):
 def test_a_parser_that_dies_takes_only_its_own_run(owner, monkeypatch, number, code):
     with monkeypatch.context() as patch:
         signal_the_sandbox_mid_job(patch, number)
-        assert ending(owner.ingest(MANY_ROWS, "parts.csv")) == ("failed", code)
+        assert ending(owner.ingest(b"text")) == ("failed", code)
     assert owner.ingest(CONTACTS_CSV, "contacts.csv")["entity_count"] == 2
 
 
 def test_a_parser_that_hangs_is_stopped_at_the_runs_timeout(owner, settings, monkeypatch):
     settings.RUN_TIMEOUT = 0.3
     signal_the_sandbox_mid_job(monkeypatch, signal.SIGSTOP)
-    assert (*ending(owner.ingest(MANY_ROWS, "parts.csv")), runs_used(owner)) == ("failed", "TIMEOUT", 0)
+    assert (*ending(owner.ingest(b"text")), runs_used(owner)) == ("failed", "TIMEOUT", 0)
 
 
 def test_a_file_that_needs_too_much_memory_fails_with_the_limits_name(owner, settings):

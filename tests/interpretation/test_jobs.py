@@ -3,6 +3,7 @@
 import pytest
 
 from interpretation.executing import work_once
+from interpretation.jobs import advancing
 from interpretation.jobs.advancing import advance_due_job
 from interpretation.models import Lane
 from interpretation.queue import claim_next_run, wake_for_waiting_runs
@@ -43,6 +44,12 @@ def dates(tenant):
     return [each["fields"]["date"][5:] for each in tenant.entities("transaction")]
 
 
+@pytest.fixture(autouse=True)
+def long_turns(monkeypatch):
+    """So that the machine's speed does not decide what is left to a worker."""
+    monkeypatch.setattr(advancing, "TURN_SECONDS", 600)
+
+
 @pytest.fixture
 def time_passes(superuser):
     return lambda: superuser.execute("UPDATE jobs SET due_at = now() WHERE due_at IS NOT NULL")
@@ -73,12 +80,15 @@ def test_a_shadow_job_over_200_sources_changes_no_snapshot_until_it_is_promoted(
     assert owner.usage()["interpretation_count_month"] == 400
 
 
-def test_a_job_that_is_no_shadow_takes_effect_and_can_be_rolled_back_and_forward(owner):
+def test_a_job_that_is_no_shadow_takes_effect_and_can_be_rolled_back_and_forward(owner, monkeypatch):
     statements(owner, 2)
     path = start(owner)
     assert (counts(finished(owner, path)), dates(owner)) == ({"completed": 2, "promoted": 2}, ["03-04"] * 2)
     assert (ok(owner.post(f"{path}/rollback"))["promotion"], dates(owner)) == ("rolled_back", ["04-03"] * 2)
-    assert (ok(owner.post(f"{path}/promote"))["promotion"], dates(owner)) == ("promoted", ["03-04"] * 2)
+
+    monkeypatch.setattr(advancing, "TURN_SECONDS", -1)
+    assert (ok(owner.post(f"{path}/promote"))["promotion"], dates(owner)) == ("promoting", ["03-04", "04-03"])
+    assert (finished(owner, path)["promotion"], dates(owner)) == ("promoted", ["03-04"] * 2)
 
 
 def test_promoting_all_leaves_alone_what_was_decided_otherwise_meanwhile(owner):

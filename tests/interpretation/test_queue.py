@@ -94,21 +94,30 @@ def test_a_wait_that_runs_out_answers_with_the_run_as_it_is(owner):
     assert ok(owner.upload(b"text", wait=0.05))["interpretation"]["status"] == "pending"
 
 
+def waiters():
+    return sum(map(len, list(waiting._listener._waiters.values())))
+
+
+def connections_in_use():
+    stats = connection.pool.get_stats()
+    return stats["pool_size"] - stats["pool_available"]
+
+
 def test_waiters_hold_no_connection_and_are_woken_by_the_end_of_the_run(owner, monkeypatch):
     monkeypatch.setattr(waiting, "RECHECK_SECONDS", 1000)
     (run_id,) = queue_runs(owner, 1)
     run = claim_next_run(Lane.INTERACTIVE)
     connection.close()
-    crowd = 3 * connection.pool.max_size
+    crowd, in_use_before = 3 * connection.pool.max_size, connections_in_use()
 
     def act(number):
         if number:
             return waiting.wait_for_run(actor=owner.actor, run_id=UUID(run_id), seconds=100).status
-        eventually(lambda: waiting._listener._count == crowd)
-        eventually(lambda: (stats := connection.pool.get_stats())["pool_available"] == stats["pool_size"])
+        eventually(lambda: waiters() == crowd)
+        eventually(lambda: connections_in_use() <= in_use_before)
         execute_run(run)
         # Left to themselves they would sleep for longer than this waits.
-        return eventually(lambda: waiting._listener._count == 0) and "completed"
+        return eventually(lambda: waiters() == 0) and "completed"
 
     assert set(at_once(crowd + 1, act)) == {"completed"}
 

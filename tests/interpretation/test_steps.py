@@ -24,8 +24,9 @@ from tests.support.servers import Process, eventually
 
 
 @pytest.fixture
-def failed(owner, model):
+def failed(owner, model, monkeypatch):
     """A run that needs five calls, and failed after the third."""
+    monkeypatch.setattr("interpretation.model.client.FIRST_WAIT", 0)
     model.answer, model.faults = tasks_in, [None, None, None, "500", "500"]
     run = owner.ingest(minutes(5), "minutes.txt")
     assert run["error_code"] == "MODEL_UNAVAILABLE"

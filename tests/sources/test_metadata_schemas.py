@@ -44,7 +44,8 @@ def test_what_is_no_schema_is_refused(owner):
 def test_no_reference_is_fetched(owner, tmp_path):
     asked = []
     (tmp_path / "schema.json").write_text("{}")
-    with http_server(lambda exchange: (asked.append(exchange.path), exchange.answer(body=b"{}"))) as url:
+    with http_server(lambda exchange: (asked.append(exchange.path), exchange.answer(body=b"{}"))) as port:
+        url = f"http://127.0.0.1:{port}/schema.json"
         for schema in ({"$ref": url}, {"$schema": url}, {"$ref": (tmp_path / "schema.json").as_uri()}):
             assert refusal(register(owner, schema)) == (400, "INVALID_REQUEST"), schema
     assert asked == []

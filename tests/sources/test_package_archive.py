@@ -98,19 +98,13 @@ def test_downloads_are_recorded_even_for_a_read_token(owner, superuser):
     assert disposition == "attachment; filename*=utf-8''A%C3%B1o_2025__final_.zip"
 
 
-def test_no_connection_is_held_while_the_client_reads(owner, monkeypatch):
+def test_no_connection_is_held_while_the_client_reads(owner):
     source_ids = [owner.store(MEGABYTE + bytes([n])) for n in range(2)]
     rows = (fact("task", anchor=str(n), title=MEGABYTE[n * 20_000 :][:20_000].hex()) for n in range(30))
     read_as(owner.actor, source_ids[0], *rows)
     package_id = sealed_package(owner, *source_ids)
-    connection.close()
-    with monkeypatch.context() as patched:
-        patched.setitem(connection.settings_dict["OPTIONS"], "pool", {"min_size": 1, "max_size": 1})
-        try:
-            held = [connection.connection for _ in chunks_of(owner, package_id)]
-        finally:
-            connection.close()
-            connection.close_pool()
+    held = [connection.connection for _ in chunks_of(owner, package_id)]
+
     assert len(held) > 4
     assert not any(held)
 

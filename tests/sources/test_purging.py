@@ -209,8 +209,7 @@ def test_a_purge_whose_process_died_is_finished_unless_the_bytes_came_back(owner
     assert len(stored(owner)) == owner.usage()["total_sources"] == uploaded_again
 
 
-def test_an_upload_that_meets_the_deletion_keeps_its_bytes(owner, meet, sweep, settings):
-    settings.STORE_PATIENCE = 60
+def test_an_upload_that_meets_the_deletion_keeps_its_bytes(owner, meet, sweep):
     source_id = archived(owner, owner.store(b"one"))
     meet(purge_queue, "_delete_objects", lambda: ok(purge(owner, source_id)), lambda: owner.store(b"one"))
     sweep()

@@ -8,8 +8,9 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import islice
 from pathlib import Path
 
 import httpx
@@ -21,6 +22,8 @@ from tests.support.environment import ROOT
 PROJECT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((PROJECT / "docker-compose.yml").read_text())["services"]
 
+_claims = []
+
 
 def new_folder():
     folder = Path(tempfile.mkdtemp(dir=ROOT))
@@ -29,9 +32,22 @@ def new_folder():
 
 
 def free_ports(count):
-    with ExitStack() as stack:
-        sockets = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
-        return [each.getsockname()[1] for each in sockets]
+    """For a server that binds them later. They lie below those that the system hands out to any socket meanwhile."""
+    return list(islice(filter(_claim, range(21_000, 32_000)), count))
+
+
+def _claim(port):
+    """The UDP port of the same number stays bound, which keeps the other test processes off it."""
+    claim = socket.socket(type=socket.SOCK_DGRAM)
+    try:
+        claim.bind(("127.0.0.1", port))
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", port))
+    except OSError:
+        claim.close()
+        return False
+    _claims.append(claim)
+    return True
 
 
 def eventually(condition, seconds=60):

@@ -9,6 +9,7 @@ from interpretation.model.faults import Problem, Rejection, judge
 from tenants.errors import Code, NeotomaError
 from tests.interpretation.model.samples import INVOICE, ROW_LENGTH, VALUES, read_rows, statement
 from tests.support.model_endpoint import SECRET, ModelEndpoint, text_of
+from tests.support.servers import free_ports
 
 ANSWER = [("invoice", VALUES)]
 
@@ -100,10 +101,9 @@ def test_an_answer_that_never_ends_times_out_and_is_retried(failure, endpoint, f
 
 
 def test_an_endpoint_that_is_down_is_unavailable(failure):
-    with ModelEndpoint() as stopped:
-        pass
+    (port,) = free_ports(1)
 
-    error = failure(base_url=stopped.url, max_retries=1)
+    error = failure(base_url=f"http://127.0.0.1:{port}/v1", max_retries=1)
 
     assert (error.code, "could not be reached" in str(error)) == (Code.MODEL_UNAVAILABLE, True)
 

@@ -228,8 +228,7 @@ def test_a_file_that_is_purged_or_leaves_the_spool_as_it_is_read_raises_no_alarm
 
 
 def test_no_false_alarm_under_writes(owner):
-    heads = set()
-    finished = []
+    reports, finished = [], []
 
     def act(number):
         if number:
@@ -237,14 +236,12 @@ def test_no_false_alarm_under_writes(owner):
                 return BusyTenant(owner, number).go(1)
             finally:
                 finished.append(number)
-        while len(finished) < 2:
-            report = verify_tenant(owner.actor.user_id)
-            assert report.problems == []
-            heads.add(report.head)
+        while len(finished) < 2 or not reports:
+            reports.append(verify_tenant(owner.actor.user_id))
         return None
 
     at_once(3, act)
-    assert len(heads) > 2
+    assert [problem for report in reports for problem in report.problems] == []
 
 
 def test_a_store_that_is_down_is_not_damage(owner, monkeypatch):

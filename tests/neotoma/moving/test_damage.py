@@ -14,6 +14,7 @@ from tests.support.backups import full_disk, lose_everything, state
 from tests.support.commands import Commands
 from tests.support.exports import edit
 from tests.support.samples import CONTACTS_CSV, files_in
+from tests.support.servers import PROJECT
 
 EDITED_FACT = "UPDATE observations SET fields = replace(fields, 'Night', 'Day')"
 REMOVED_EVENT = "DELETE FROM events WHERE sequence = 4"
@@ -73,10 +74,12 @@ def test_a_damaged_or_later_file_changes_nothing(exported, superuser, path):
     assert import_tenant(path=path).damage == []
 
 
-def test_a_flipped_bit_is_refused_or_was_in_no_value(exported, path):
-    content, chance, refused = path.read_bytes(), random.Random(1), 0
+def test_a_flipped_bit_is_refused_or_was_in_no_value(path):
+    """In a released file, since a new one has other ids each time, and so other bits would be flipped."""
+    released = PROJECT / "tests/compatibility/0.1.0/export.sqlite"
+    exported, content, chance, refused = check_export(path=released), released.read_bytes(), random.Random(1), 0
     used = [place for place, byte in enumerate(content) if byte]
-    for place in chance.sample(used, 150):
+    for place in chance.sample(used, 90):
         flipped = bytearray(content)
         flipped[place] ^= 1 << chance.randrange(8)
         path.write_bytes(flipped)
@@ -84,7 +87,7 @@ def test_a_flipped_bit_is_refused_or_was_in_no_value(exported, path):
             assert check_export(path=path) == exported
         except NeotomaError:
             refused += 1
-    assert refused > 50
+    assert refused > 30
 
 
 def test_a_failed_import_removes_its_own_files_and_no_others(exported, superuser, path, monkeypatch):

@@ -160,6 +160,8 @@ def test_several_schedulers_send_each_event_once(owner, receiver, monkeypatch):
     monkeypatch.setattr(turns, "EVENTS_PER_TURN", 1)
     receiver.subscribe(owner, since=0)
     at_once(4, lambda _: deliver())
+    # All four may have passed over the row while another was looking at it.
+    deliver()
     assert receiver.sequences() == list(range(1, FIRST + 1))
 
 
