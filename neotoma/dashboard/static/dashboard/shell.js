@@ -1,6 +1,7 @@
 // What every page does, and what the pages' own scripts import.
 
 const TOAST_MS = 6000;
+const RENEW_MS = 300;
 const UNREACHABLE = "The server cannot be reached. Check your connection and try again.";
 
 export const csrfToken = document.querySelector('meta[name="csrf-token"]').content;
@@ -122,6 +123,12 @@ document.addEventListener("htmx:confirm", async (event) => {
   if (!event.detail.question) return;
   event.preventDefault();
   if (await confirmed(event.detail.question)) event.detail.issueRequest(true);
+});
+// A click is lost if its link is replaced between press and release, so a part that renews itself tries again later.
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (!detail.shouldSwap || !detail.target.matches("[hx-trigger^=renew]:active")) return;
+  detail.shouldSwap = false;
+  setTimeout(() => htmx.trigger(detail.target, "renew"), RENEW_MS);
 });
 addEventListener("hashchange", takeSecret);
 
