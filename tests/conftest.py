@@ -22,7 +22,7 @@ from neotoma.runtime import running
 from tenants import broker
 from tests.support import debian
 from tests.support.api import Tenant
-from tests.support.browser import MISSING, chromium, look, open_page, page, running_worker, site  # noqa: F401
+from tests.support.browser import MISSING, chromium, look, open_page, page  # noqa: F401
 from tests.support.dashboard import Web
 from tests.support.environment import ON_DEBIAN
 from tests.support.model_endpoint import ModelEndpoint

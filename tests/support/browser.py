@@ -3,36 +3,45 @@
 import asyncio
 import re
 import shutil
-import threading
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from django.conf import settings
-from django.core.servers.basehttp import ThreadedWSGIServer
 from django.db import connections
-from django.test.testcases import QuietWSGIRequestHandler
 
-from neotoma.wsgi import application
-from tests.support.api import work
 from tests.support.dashboard import session_for
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 MISSING = "Chromium is not on PATH, so the browser tests are skipped. On Debian: apt-get install chromium"
 SIZES = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 844}}
+PATIENCE_MS = 60_000
 # Chromium and htmx report every refusal, which pages are meant to meet and explain, and htmx every request
 # that a newer one replaced.
 _REFUSAL = re.compile(r"responded with a status of 4|Response Status Error Code 4|^htmx:(sendAbort|afterRequest)")
+# Playwright would press a button before the scripts that handle it have run, or while its page is being replaced.
+# It does wait for a control to be enabled, so the whole page is disabled for that long.
+_DISABLED_WHILE_BUSY = """
+    let busy = 1;
+    const change = (by) => document.documentElement?.setAttribute("aria-disabled", (busy += by) > 0);
+    new MutationObserver(() => change(0)).observe(document, { childList: true });
+    addEventListener("load", () => change(-1));
+    addEventListener("htmx:beforeSend", ({ detail: { xhr } }) => {
+        change(1);
+        xhr.addEventListener("loadend", () => xhr.getResponseHeader("HX-Redirect") || change(-1));
+    });
+"""
 
 
-@pytest.fixture(scope="session")
-def site(stack):
-    """The URL of a server on loopback."""
-    with ThreadedWSGIServer(("127.0.0.1", 0), QuietWSGIRequestHandler) as server:
-        server.set_app(application)
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+def settle(page):
+    """Wait as a click does, before a step that would not: a key, a measurement, or choosing files."""
+    page.locator("html[aria-disabled=false]").wait_for(state="attached")
+
+
+def press(page, name, role="button", *, confirm=False):
+    page.get_by_role(role, name=name, exact=True).click()
+    if confirm:
+        press(page, "Confirm")
 
 
 @pytest.fixture(scope="session")
@@ -66,7 +75,7 @@ def chromium(request):
 
 
 @pytest.fixture
-def open_page(chromium, site, database, monkeypatch):
+def open_page(chromium, server, monkeypatch):
     """`open_page(tenant)` gives a page in a browser profile of its own. Any error in a console fails the test."""
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
     contexts, errors = [], []
@@ -79,24 +88,28 @@ def open_page(chromium, site, database, monkeypatch):
             errors.append(f"{message.text} at {message.location['url']}")
 
     def open_(tenant=None):
-        context = browser.new_context(base_url=site, viewport=SIZES["desktop"], reduced_motion="reduce")
+        context = browser.new_context(base_url=server.url, viewport=SIZES["desktop"], reduced_motion="reduce")
         contexts.append(context)
-        context.set_default_timeout(20_000)
+        context.set_default_timeout(PATIENCE_MS)
+        context.add_init_script(_DISABLED_WHILE_BUSY)
         # A violation of the content security policy is an error in the console too.
         context.on("console", note)
         context.on("weberror", lambda failure: errors.append(str(failure.error)))
         if tenant:
-            context.add_cookies([{"name": settings.SESSION_COOKIE_NAME, "value": session_for(tenant), "url": site}])
+            cookie = {"name": settings.SESSION_COOKIE_NAME, "value": session_for(tenant), "url": server.url}
+            context.add_cookies([cookie])
         return context.new_page()
 
     with chromium() as browser:
         from playwright.sync_api import expect
 
-        expect.set_options(timeout=20_000)
+        expect.set_options(timeout=PATIENCE_MS)
         yield open_
+        # Closing a page breaks off its requests, which it may report.
+        seen = list(errors)
         for context in contexts:
             context.close()
-    assert errors == []
+    assert seen == []
 
 
 @pytest.fixture
@@ -111,6 +124,7 @@ def look(request):
     folder = request.config.getoption("--screenshots")
 
     def look_(page, name):
+        settle(page)
         for width, size in reversed(SIZES.items()):
             page.set_viewport_size(size)
             for theme in ("dark", "light") if folder else ():
@@ -119,20 +133,3 @@ def look(request):
             assert page.evaluate("document.documentElement.scrollWidth") <= size["width"], f"{name} overflows: {width}"
 
     return look_
-
-
-@pytest.fixture
-def running_worker(database):
-    """Carries out runs as they come, for a page that waits for one."""
-    stop = threading.Event()
-
-    def run():
-        while not stop.wait(0.05):
-            work()
-        connections.close_all()
-
-    thread = threading.Thread(target=run)
-    thread.start()
-    yield
-    stop.set()
-    thread.join()

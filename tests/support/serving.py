@@ -1,7 +1,8 @@
 """The application on a loopback port, and a worker, both as threads of the tests' own process."""
 
+import socket
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from socketserver import ThreadingMixIn
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 
@@ -29,10 +30,39 @@ class Server(ThreadingMixIn, WSGIServer):
         super().__init__(("127.0.0.1", 0), _Quiet)
         self.set_app(self._answer)
         self.url = f"http://127.0.0.1:{self.server_port}"
+        self._connections, self._changed = set(), threading.Condition()
         self.reset()
 
     def reset(self):
         self.requests, self.trouble = [], lambda line, carry_out: None
+
+    def drain(self):
+        """Wait for the requests that a client has left behind."""
+        # Connections are accepted in order, so when this one has been dealt with, all earlier ones are known.
+        with socket.create_connection(self.server_address) as last:
+            last.shutdown(socket.SHUT_WR)
+            last.recv(1)
+        with self._changed:
+            for each in self._connections:
+                with suppress(OSError):
+                    each.shutdown(socket.SHUT_RD)
+            assert self._changed.wait_for(lambda: not self._connections, 120), self.requests[-5:]
+
+    def process_request(self, request, client_address):
+        with self._changed:
+            self._connections.add(request)
+        super().process_request(request, client_address)
+
+    def shutdown_request(self, request):
+        # Closing with a body unread, as after an early refusal, would reset the connection and lose the reply.
+        with suppress(OSError):
+            request.shutdown(socket.SHUT_WR)
+            while request.recv(2**20):
+                pass
+        with self._changed:
+            request.close()
+            self._connections.discard(request)
+            self._changed.notify_all()
 
     def _answer(self, environ, start_response):
         line = f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']}"
@@ -55,6 +85,7 @@ def serving():
         try:
             yield server
         finally:
+            server.drain()
             server.shutdown()
 
 
@@ -79,8 +110,10 @@ class Worker:
         self._patch.undo()
 
     def _run(self):
-        while self._woken.wait() and not self._stopping:
+        while self._woken.wait():
             self._woken.clear()
+            if self._stopping:
+                return
             with self.held:
                 work()
             connections.close_all()
@@ -94,8 +127,10 @@ def listening(stack):
 
 @pytest.fixture
 def server(listening, database):
+    """None of a test's requests is still being answered when its data is removed."""
     listening.reset()
-    return listening
+    yield listening
+    listening.drain()
 
 
 @pytest.fixture

@@ -1,8 +1,11 @@
 """The dashboard's uploader, in a browser."""
 
+from tests.support.browser import settle
+
 
 def pick(page, **files):
     chosen = [{"name": name.replace("_", "."), "mimeType": "", "buffer": content} for name, content in files.items()]
+    settle(page)
     page.set_input_files("#pick-files", chosen)
 
 

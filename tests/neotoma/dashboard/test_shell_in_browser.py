@@ -7,9 +7,9 @@ from tests.support.api import Api
 
 
 @pytest.mark.usefixtures("quick_passwords")
-def test_a_link_signs_in_and_then_the_password_that_was_set_does(open_page, owner, site, look):
+def test_a_link_signs_in_and_then_the_password_that_was_set_does(open_page, owner, server, look):
     page = open_page()
-    page.goto(issue_link(actor=owner.actor, purpose=Purpose.SIGN_IN, site=site).url)
+    page.goto(issue_link(actor=owner.actor, purpose=Purpose.SIGN_IN, site=server.url).url)
     expect(page).to_have_url("/login/link")
     page.reload()
     page.get_by_role("button", name="Continue").click()

@@ -5,11 +5,8 @@ from playwright.sync_api import expect
 
 from tests.neotoma.webhooks.test_delivering import deliver
 from tests.support.api import ok, work
+from tests.support.browser import press
 from tests.support.records import invoice, statements
-
-
-def press(page, name, role="button"):
-    page.get_by_role(role, name=name, exact=True).click()
 
 
 @pytest.mark.slow
@@ -39,8 +36,7 @@ def test_a_job_is_watched_to_its_pause_and_its_end_then_previewed_and_promoted(p
     expect(page.get_by_text("Ready to promote")).to_be_visible()
     expect(page.get_by_text("Your correction stays")).to_be_visible()
     look(page, "job-ready")
-    press(page, "Promote all")
-    press(page, "Confirm")
+    press(page, "Promote all", confirm=True)
     expect(page.get_by_text("The new runs are current")).to_be_visible()
     assert owner.entities("transaction")[0]["fields"]["date"] == "2025-03-04"
 
@@ -86,8 +82,7 @@ def test_a_years_invoices_are_handed_over_and_held(page, owner, look):
     press(page, "Add the ticked files")
     expect(page.get_by_text("Added 1 file.")).to_be_visible()
     look(page, "package-open")
-    press(page, "Finalize")
-    press(page, "Confirm")
+    press(page, "Finalize", confirm=True)
     with page.expect_download() as download:
         press(page, "Download zip", "link")
     files = [name for name in zipfile.ZipFile(download.value.path()).namelist() if name.startswith("files/")]

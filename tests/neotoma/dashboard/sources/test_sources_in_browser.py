@@ -8,6 +8,7 @@ from django.contrib.auth.hashers import make_password
 from playwright.sync_api import expect
 
 from tests.support.api import ok, work
+from tests.support.browser import press, settle
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
 from tests.support.uploading import pick, upload_of
 
@@ -19,14 +20,8 @@ def fact(page, field):
     return page.locator(f'.entity[open] .fact[data-field="{field}"]')
 
 
-def press(page, name, *, confirm=False):
-    page.get_by_role("button", name=name, exact=True).click()
-    if confirm:
-        page.get_by_role("button", name="Confirm").click()
-
-
 def test_sign_in_upload_see_the_evidence_correct_reinterpret_and_the_correction_stays(
-    owner, open_page, running_worker, look, quick_passwords, superuser
+    owner, open_page, worker, look, quick_passwords, superuser
 ):
     superuser.execute("UPDATE users SET password = %s", [make_password("correct horse battery")])
     page = open_page()
@@ -112,7 +107,7 @@ def test_a_shadow_run_is_compared_promoted_and_rolled_back(owner, page, look):
     expect(page.get_by_role("button", name="Correct Date")).to_be_visible()
 
 
-def test_each_file_of_a_dropped_folder_ends_in_its_own_state(owner, page, running_worker, look, tmp_path):
+def test_each_file_of_a_dropped_folder_ends_in_its_own_state(owner, page, worker, look, tmp_path):
     owner.ingest(CONTACTS_CSV, "contacts.csv")
     (tmp_path / "in/deeper").mkdir(parents=True)
     files = {
@@ -183,6 +178,17 @@ def test_a_large_file_goes_on_from_where_a_closed_page_left_it(owner, page, look
     ranges = [request.headers["content-range"] for request in requests if request.method == "PATCH"]
     assert [int(re.search(r"\d+", each)[0]) for each in ranges] == [4 * MIB, 8 * MIB]
     assert owner.download(owner.every("/v1/sources")[0]["source_id"]) == content
+
+
+def test_a_click_counts_although_the_list_was_renewed_between_press_and_release(owner, page):
+    source_id = owner.store(b"Some notes", "notes.txt")
+    page.goto("/")
+    page.get_by_role("link", name="notes.txt").hover()
+    page.mouse.down()
+    page.locator("body").dispatch_event("sources-changed")
+    settle(page)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile(f"/sources/{source_id}"))
 
 
 def test_an_unfinished_upload_can_be_discarded(owner, page):
