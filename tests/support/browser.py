@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from django.conf import settings
 from django.db import connections
 
 from tests.support.dashboard import session_for
@@ -75,9 +74,11 @@ def chromium(request):
 
 
 @pytest.fixture
-def open_page(chromium, server, monkeypatch):
+def open_page(chromium, server, settings, monkeypatch):
     """`open_page(tenant)` gives a page in a browser profile of its own. Any error in a console fails the test."""
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    # Or a page that waits for its own drawing would be refused on a busy machine.
+    settings.LOCK_TIMEOUT = PATIENCE_MS / 1000
     contexts, errors = [], []
 
     def note(message):

@@ -5,6 +5,8 @@ import email.policy
 import socketserver
 import threading
 
+import pytest
+
 
 class Mailbox(socketserver.TCPServer):
     def __init__(self):
@@ -29,3 +31,12 @@ class _Conversation(socketserver.StreamRequestHandler):
                 text = b"".join(iter(self.rfile.readline, b".\r\n"))
                 self.server._messages.append(email.message_from_bytes(text, policy=email.policy.default))
             self.wfile.write(b"221 bye\r\n" if line.upper().startswith(b"QUIT") else b"250 ok\r\n")
+
+
+@pytest.fixture
+def mailbox(settings):
+    with Mailbox() as server:
+        settings.SENDS_MAIL, settings.EMAIL_BACKEND = True, "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT = server.server_address
+        yield server
+        server.shutdown()

@@ -10,7 +10,6 @@ from neotoma.auditing.verifying import verify_tenant
 from tests.support.admin import add_tenants, done_by, page_of, told
 from tests.support.api import Api, refusal
 from tests.support.dashboard import Web, words
-from tests.support.mailbox import Mailbox
 
 LIST, ADD = "/admin/tenants/", "/admin/tenants/add/"
 GIB = 1024**3
@@ -25,15 +24,6 @@ def accepts(link):
     guest = Web()
     guest.post("/login/invitation", data={"secret": link.partition("#")[2], "password": "a long enough phrase"})
     return guest.is_signed_in()
-
-
-@pytest.fixture
-def mailbox(settings):
-    with Mailbox() as server:
-        settings.SENDS_MAIL, settings.EMAIL_BACKEND = True, "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = server.server_address
-        yield server
-        server.shutdown()
 
 
 def test_without_mail_the_operator_passes_a_new_tenants_invitation_on(admin, operator, quick_passwords):

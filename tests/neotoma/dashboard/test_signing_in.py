@@ -13,7 +13,6 @@ from tenants import broker
 from tenants.errors import NeotomaError
 from tests.support.api import Tenant, at_once, ok, refusal
 from tests.support.dashboard import Web, words
-from tests.support.mailbox import Mailbox
 
 EMAIL, PASSWORD, NEW = "owner@example.com", "seven grey herons", "a different phrase"
 
@@ -21,15 +20,6 @@ EMAIL, PASSWORD, NEW = "owner@example.com", "seven grey herons", "a different ph
 @pytest.fixture
 def owner(database, quick_passwords):
     return Tenant.create(EMAIL, password=PASSWORD)
-
-
-@pytest.fixture
-def mailbox(settings):
-    with Mailbox() as server:
-        settings.SENDS_MAIL, settings.EMAIL_BACKEND = True, "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = server.server_address
-        yield server
-        server.shutdown()
 
 
 def sign_in(email=EMAIL, password=PASSWORD, web=None, **query):

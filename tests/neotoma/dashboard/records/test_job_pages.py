@@ -22,7 +22,7 @@ def test_changes_are_previewed_then_promoted_and_rolled_back_and_a_correction_st
     statements(owner, "rent", "power")
     ok(owner.correct(owner.entities("transaction")[1]["entity_id"], "date", "2025-05-05"))
     job = start(web, **AMERICAN)
-    assert web.page(job).xpath("//*[@id='job']/@hx-trigger") == ["every 1s"]
+    assert web.page(job).xpath("//*[@id='job']/@hx-trigger") == ["renew, every 1s"]
     work()
 
     assert not web.page(job).xpath("//*[@id='job']/@hx-trigger")

@@ -1,7 +1,9 @@
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
+from interpretation import usage_history
 from neotoma.dashboard.records.charts import chart
 from neotoma.dashboard.records.quota import Allowance
 from neotoma.dashboard.templating import size
@@ -10,15 +12,20 @@ from tests.support.api import ok
 from tests.support.dashboard import words
 
 
-def test_the_history_follows_uploads_purges_and_runs(owner, outsider, web, superuser):
+def test_the_history_follows_uploads_purges_and_runs(owner, outsider, web, superuser, monkeypatch):
     outsider.ingest(b"another tenant's")
     old, gone = owner.store(b"a" * 100), owner.store(b"b" * 20)
-    for source_id, days in ((old, 500), (gone, 2)):
-        superuser.execute("UPDATE sources SET created_at = now() - %s * interval '1d' WHERE id = %s", [days, source_id])
     ok(owner.delete(f"/v1/sources/{gone}"))
     ok(owner.post(f"/v1/sources/{gone}/purge"))
     owner.ingest(b"%PDF-1.7 cut short", "damaged.pdf")
     owner.ingest(b"hello")
+    now = datetime(2025, 3, 1, 12, tzinfo=UTC)
+    monkeypatch.setattr(usage_history, "timezone", SimpleNamespace(now=lambda: now))
+    superuser.execute("UPDATE interpretation_runs SET started_at = %s", [now])
+    superuser.execute("UPDATE sources SET purged_at = %s WHERE id = %s", [now, gone])
+    superuser.execute("UPDATE sources SET created_at = %s", [now])
+    for source_id, days in ((old, 500), (gone, 2)):
+        superuser.execute("UPDATE sources SET created_at = %s WHERE id = %s", [now - timedelta(days), source_id])
 
     def figures(span):
         return [[words(cell) for cell in row[1:]] for row in web.page("/usage", span=span).xpath("//tbody/tr")]
