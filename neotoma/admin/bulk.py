@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from neotoma.admin.access import acting_on, reading
-from neotoma.admin.wording import counted
+from neotoma.plurals import counted
 from tenants.errors import NeotomaError
 from tenants.scope import Actor
 

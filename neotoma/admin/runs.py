@@ -11,9 +11,10 @@ from interpretation.models import Run
 from interpretation.retrying import retry_run, unresolved
 from neotoma.admin.bulk import for_each
 from neotoma.admin.listing import Choice
-from neotoma.admin.wording import code, counted, with_note
+from neotoma.admin.wording import code, with_note
 from neotoma.admin.work import WorkAdmin
 from neotoma.dashboard.templating import badge, when
+from neotoma.plurals import counted
 from tenants.errors import SYSTEM_FAULTS, Code
 
 _CAUSES: dict[str, str] = {

@@ -14,7 +14,7 @@ from neotoma.admin.access import reading
 from neotoma.admin.base import OperatorAdmin
 from neotoma.admin.bulk import MOST_ROWS, for_each
 from neotoma.admin.forms import ChooseTierForm
-from neotoma.admin.wording import counted
+from neotoma.plurals import counted
 from quotas.limits import set_limits
 from quotas.models import Usage
 from tenants.errors import Code, NeotomaError

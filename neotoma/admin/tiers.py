@@ -10,7 +10,8 @@ from django.utils.html import format_html
 from neotoma.admin.access import operator_name, reading
 from neotoma.admin.base import OperatorAdmin
 from neotoma.admin.forms import NewTierForm, TierLimitsForm
-from neotoma.admin.wording import amount, counted
+from neotoma.admin.wording import amount
+from neotoma.plurals import counted
 from quotas.models import Tier
 from quotas.tiers import behind, create_tier, set_tier_limits
 from quotas.written import write_limit

@@ -5,13 +5,10 @@ from uuid import UUID
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from neotoma.plurals import counted
 from tenants.sizes import readable_size
 
 _SPANS = (("day", 86_400), ("hour", 3_600), ("minute", 60))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def span(seconds: float, *, exact: bool = False) -> str:

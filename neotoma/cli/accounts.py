@@ -2,20 +2,17 @@
 
 import json
 from enum import StrEnum
-from typing import Annotated, overload
+from typing import Annotated
 from uuid import UUID
 
 import typer
 
-from quotas.written import Limit, read_limit
-from tenants.errors import NeotomaError
+from neotoma.cli.options import AsJson, Email, given_limit
 from tenants.sizes import readable_size
 
 tenant = typer.Typer(help="Create tenants, set their quotas and sign them in.", no_args_is_help=True)
 token = typer.Typer(help="Create, list and revoke API tokens.", no_args_is_help=True)
 
-Email = Annotated[str, typer.Argument(help="The tenant's email address.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 _LIMIT_HELP = "A number, `unlimited`, or `tier` for the tier's own."
 
 
@@ -163,14 +160,3 @@ def revoke_token(email: Email, token_id: Annotated[UUID, typer.Argument(help="Fr
 
         accounts.revoke_token(actor=accounts.actor_for(email), token_id=token_id)
     typer.echo("Revoked.")
-
-
-@overload
-def given_limit(text: str, *, size: bool) -> Limit: ...
-@overload
-def given_limit(text: None, *, size: bool) -> None: ...
-def given_limit(text: str | None, *, size: bool) -> Limit | None:
-    try:
-        return None if text is None else read_limit(text, size=size)
-    except NeotomaError as error:
-        raise typer.BadParameter(error.detail) from None

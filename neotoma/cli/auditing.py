@@ -9,9 +9,10 @@ from uuid import UUID
 
 import typer
 
-from neotoma.cli.accounts import AsJson
-from neotoma.cli.recovery import long_operation
+from neotoma.cli.long_operations import long_operation
+from neotoma.cli.options import AsJson
 from neotoma.cli.terminal import printable
+from neotoma.plurals import counted
 
 if TYPE_CHECKING:
     from neotoma.auditing.checks import Problem
@@ -20,7 +21,13 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 Who = Annotated[str | None, typer.Argument(metavar="[EMAIL]", help="One tenant. Without it, all of them.")]
-_NOUNS = {"events": "event", "sources": "source", "runs": "run", "snapshots": "entity", "manifests": "package"}
+_NOUNS = {
+    "events": ("event",),
+    "sources": ("source",),
+    "runs": ("run",),
+    "snapshots": ("entity", "entities"),
+    "manifests": ("package",),
+}
 
 
 @commands.command()
@@ -73,7 +80,7 @@ def verify(
                 | _listed("problems", "problem_count", report.problems, report.problem_count)
             )
             if not as_json:
-                verdict = _counted(report.problem_count, "problem") if report.problems else "intact"
+                verdict = counted(report.problem_count, "problem") if report.problems else "intact"
                 print(f"{name}: {verdict} ({_contents(report.checked)})\n  head {report.head}")
                 if earlier and not report.problems:
                     print(f"  goes on from the saved head, event {earlier.sequence}")
@@ -157,7 +164,7 @@ def scrub(
                     f"last pass {standing.finished_at:%Y-%m-%d %H:%M} UTC" if standing.finished_at else "no pass yet"
                 )
                 under_way = f", now checking {standing.at_check}" if standing.at_check else ""
-                print(f"{name}: {_counted(standing.damage_count, 'known problem')} ({passed}{under_way})")
+                print(f"{name}: {counted(standing.damage_count, 'known problem')} ({passed}{under_way})")
     _end(results, as_json)
 
 
@@ -189,12 +196,8 @@ def _listed(name: str, count_name: str, problems: Iterable["Problem"], count: in
     return {name: [presenters.problem(each) for each in problems], count_name: count}
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun if count == 1 else 'entities' if noun == 'entity' else noun + 's'}"
-
-
 def _contents(checked: Mapping[str, int]) -> str:
-    return ", ".join(_counted(checked[name], noun) for name, noun in _NOUNS.items() if name in checked)
+    return ", ".join(counted(checked[name], *nouns) for name, nouns in _NOUNS.items() if name in checked)
 
 
 def _end(results: list[dict[str, Any]], as_json: bool) -> None:

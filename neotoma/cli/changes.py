@@ -8,10 +8,11 @@ from uuid import UUID
 from neotoma import shapes
 from neotoma.cli.output import TABLE_ROWS, say
 from neotoma.cli.showing import run_state
-from neotoma.cli.tables import counted, print_table, print_warnings, when
+from neotoma.cli.tables import print_table, print_warnings, when
 from neotoma.client.on_jobs import has_work
 from neotoma.client.on_runs import is_active
 from neotoma.client.operations import Client
+from neotoma.plurals import counted
 
 SHOWN_FIELDS = 15
 

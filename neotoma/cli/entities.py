@@ -6,9 +6,8 @@ from uuid import UUID
 
 import typer
 
-from neotoma.cli.accounts import AsJson
 from neotoma.cli.field_values import assignments, conditions, typed
-from neotoma.cli.options import EntityId, Everything, Limit, OfType, Output, command_group
+from neotoma.cli.options import AsJson, EntityId, Everything, Limit, OfType, Output, command_group
 from neotoma.cli.session import session
 
 commands = command_group(

@@ -12,8 +12,9 @@ from rich.table import Table
 
 from neotoma import shapes
 from neotoma.cli.ingesting import Result, Tally
-from neotoma.cli.tables import cell, counted, new_table, where
+from neotoma.cli.tables import cell, new_table, where
 from neotoma.cli.terminal import console, printable
+from neotoma.plurals import counted
 
 SHOWN_FACTS = 100
 ROWS_PER_TABLE = 1000

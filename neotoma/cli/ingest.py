@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from neotoma.cli.accounts import AsJson
 from neotoma.cli.folders import files_under
 from neotoma.cli.options import (
     DEFAULT_JOBS,
+    AsJson,
     AsType,
     InLocale,
     OfAccount,

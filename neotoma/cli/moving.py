@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from neotoma.cli.accounts import AsJson, Email
-from neotoma.cli.recovery import long_operation
+from neotoma.cli.long_operations import long_operation
+from neotoma.cli.options import AsJson, Email
 from tenants.sizes import readable_size
 
 if TYPE_CHECKING:

@@ -2,11 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, overload
 from uuid import UUID
 
 import typer
 from typer.core import TyperGroup
+
+from quotas import written
+from tenants.errors import NeotomaError
 
 DEFAULT_JOBS = 4
 
@@ -26,6 +29,8 @@ def type_option(*names: str, help: str) -> Any:
     return typer.Option(*names, metavar="TYPE", autocompletion=_builtin_types, help=help)
 
 
+Email = Annotated[str, typer.Argument(help="The tenant's email address.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SourceId = Annotated[UUID, typer.Argument(help="From `neotoma sources`.")]
 EntityId = Annotated[UUID, typer.Argument(help="From `neotoma entities` or `neotoma search`.")]
 OfType = Annotated[str | None, type_option("--type", "--entity-type", help="Only entities of this type.")]
@@ -51,6 +56,17 @@ def interpretation_config(
         "account": account,
     }
     return {name: str(value) for name, value in named.items() if value}
+
+
+@overload
+def given_limit(text: str, *, size: bool) -> written.Limit: ...
+@overload
+def given_limit(text: None, *, size: bool) -> None: ...
+def given_limit(text: str | None, *, size: bool) -> written.Limit | None:
+    try:
+        return None if text is None else written.read_limit(text, size=size)
+    except NeotomaError as error:
+        raise typer.BadParameter(error.detail) from None
 
 
 def command_group(help: str, default: str, *, for_id: str | None = None) -> typer.Typer:

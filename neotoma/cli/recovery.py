@@ -1,18 +1,16 @@
-"""The operator's commands for checking, copying and moving data."""
+"""`neotoma backup` and `neotoma restore`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tenants.errors import Code, NeotomaError
+from neotoma.cli.long_operations import long_operation
+from neotoma.plurals import counted
 from tenants.sizes import readable_size
 
 if TYPE_CHECKING:
     from neotoma.recovery.folder import Manifest
-    from neotoma.recovery.progress import Progress
 
 commands = typer.Typer()
 
@@ -54,30 +52,13 @@ def restore(
     _report(f"Restored {folder}", manifest)
 
 
-@contextmanager
-def long_operation(name: str, *, check_database: bool = True) -> Iterator["Progress"]:
-    """The services are up and progress is shown within the block. A failing disk or database ends it in a sentence."""
-    from neotoma.cli.progress import shown_progress
-    from neotoma.runtime import running
-
-    with running(check_database=check_database), shown_progress() as progress:
-        from django.db import Error
-
-        try:
-            yield progress
-        except (OSError, Error) as error:
-            # The lines after the first can quote a row.
-            reason = str(error).partition("\n")[0]
-            raise NeotomaError(Code.UNAVAILABLE, f"The {name} failed: {reason}") from None
-
-
 def _report(outcome: str, manifest: "Manifest") -> None:
     counts = {
         "tenant": manifest.tenants,
         "row": sum(table.rows for table in manifest.tables),
         "file": manifest.files - len(manifest.tables),
     }
-    contents = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+    contents = ", ".join(counted(count, noun) for noun, count in counts.items())
     size = readable_size(manifest.table_bytes + manifest.object_bytes)
     typer.echo(f"{outcome}: {contents} ({size}), as of {manifest.created_at}.")
     if manifest.problem_count:

@@ -7,8 +7,8 @@ from uuid import UUID
 
 import typer
 
-from neotoma.cli.accounts import AsJson
 from neotoma.cli.options import (
+    AsJson,
     AsType,
     Everything,
     InLocale,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from neotoma.cli.accounts import AsJson
+from neotoma.cli.options import AsJson
 from sources.retention.durations import read_duration, write_duration
 from tenants.errors import NeotomaError
 

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from neotoma.cli.accounts import AsJson
-from neotoma.cli.options import Everything, Limit, Output, SourceId, command_group
+from neotoma.cli.options import AsJson, Everything, Limit, Output, SourceId, command_group
 from neotoma.cli.session import session
 
 commands = command_group("List, read and archive the stored files.", "list", for_id="show")

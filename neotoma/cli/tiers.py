@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from neotoma.cli.accounts import AsJson, given_limit
+from neotoma.cli.options import AsJson, given_limit
 from quotas.written import write_limit
 
 commands = typer.Typer(help="See and add tiers, and set their limits.", no_args_is_help=True)

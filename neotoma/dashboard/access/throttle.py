@@ -8,6 +8,7 @@ from django.core.cache import cache
 from django.utils.crypto import salted_hmac
 
 from neotoma.api.rate_limit import count_in_window
+from neotoma.plurals import counted
 from tenants import broker
 from tenants.errors import Code, NeotomaError
 
@@ -27,8 +28,7 @@ def admit(kind: str, email: str, client: str) -> None:
     ):
         count, seconds = _count(key)
         if count > limit:
-            minutes = math.ceil(seconds / 60)
-            detail = f"Too many attempts. Try again in {minutes} minute{'s' * (minutes != 1)}."
+            detail = f"Too many attempts. Try again in {counted(math.ceil(seconds / 60), 'minute')}."
             raise NeotomaError(Code.RATE_LIMITED, detail, retry_after=seconds)
 
 
@@ -43,8 +43,8 @@ def _key(kind: str, email: str, client: str) -> str:
 
 
 def _count(key: str) -> tuple[int, int]:
-    if counted := count_in_window(key, WINDOW_SECONDS):
-        return counted
+    if shared := count_in_window(key, WINDOW_SECONDS):
+        return shared
     # With the broker down each process counts for itself, since guessing must never be free.
     now = time.time()
     count, end = cache.get(key, (0, now + WINDOW_SECONDS))

@@ -6,6 +6,7 @@ from typing import Any
 
 from neotoma.dashboard.facts.naming import label_of
 from neotoma.dashboard.templating import label, value
+from neotoma.plurals import counted
 from observations.finding.fields import Fields
 from observations.models import Entity
 from observations.schemas.schema import Schema
@@ -37,7 +38,7 @@ class Column:
     def text(self, entity: Entity) -> str:
         held = self.held_by(entity)
         if isinstance(held, list) and held and isinstance(held[0], dict):
-            return f"{len(held):,} item{'' if len(held) == 1 else 's'}"
+            return counted(len(held), "item")
         return value(held)[:_MAX_TEXT]
 
 

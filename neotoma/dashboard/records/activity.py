@@ -10,9 +10,9 @@ from django.urls import path
 from ledger.feed import ACCESS_TYPES, EventFilter, audit_trail
 from neotoma import presenters
 from neotoma.dashboard.base import Page
-from neotoma.dashboard.records.asking import date_field
 from neotoma.dashboard.records.event_subjects import subjects_of
 from neotoma.dashboard.records.event_wording import sentence
+from neotoma.dashboard.records.form_fields import date_field
 from neotoma.dashboard.records.naming import ACTOR_KINDS, Actors
 
 

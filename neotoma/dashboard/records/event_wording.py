@@ -3,17 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from django.template.defaultfilters import pluralize
-
 from ledger.events import EventType as Type
 from neotoma.dashboard.templating import label, number, size
+from neotoma.plurals import counted
 from observations.reducer import Priority
 
 Payload = Mapping[str, Any]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{pluralize(count)}"
 
 
 def _batch(about: Payload) -> str:

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.http import QueryDict
 
 from interpretation.preferences import get_preferences
-from neotoma.dashboard.records.asking import date_field, offer, text_field
+from neotoma.dashboard.records.form_fields import date_field, offer, text_field
 from neotoma.dashboard.templating import label, value
 from observations.tenant_schemas import list_schemas
 from sources.models import Source

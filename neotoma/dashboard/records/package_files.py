@@ -11,9 +11,9 @@ from django.urls import path
 from interpretation.handover.gathering import add_matching, foresee_matching
 from neotoma.dashboard.base import Page, refusals_in
 from neotoma.dashboard.errors import previous_page
-from neotoma.dashboard.records.asking import date_field, offer, text_field
-from neotoma.dashboard.records.event_wording import counted
+from neotoma.dashboard.records.form_fields import date_field, offer, text_field
 from neotoma.dashboard.templating import label
+from neotoma.plurals import counted
 from observations.finding import ordering
 from observations.finding.fields import Fields
 from observations.tenant_schemas import list_schemas

@@ -10,9 +10,9 @@ from django.urls import path
 
 from interpretation.purging import purge_package
 from neotoma.dashboard.base import Page
-from neotoma.dashboard.records.asking import date_field
-from neotoma.dashboard.records.event_wording import counted
+from neotoma.dashboard.records.form_fields import date_field
 from neotoma.dashboard.records.packages import AboutPackage
+from neotoma.plurals import counted
 from sources.models.packages import MAX_REASON
 from sources.retention.coverage import sources_of
 from sources.retention.keeping import extend_retention, place_hold, release_hold

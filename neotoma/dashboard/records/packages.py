@@ -9,10 +9,11 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.urls import path
 
 from neotoma.dashboard.base import Page
-from neotoma.dashboard.records.asking import Question, offer, text_field
-from neotoma.dashboard.records.event_wording import counted
+from neotoma.dashboard.records.asking import Question
+from neotoma.dashboard.records.form_fields import offer, text_field
 from neotoma.dashboard.records.naming import Actors
 from neotoma.dashboard.templating import label
+from neotoma.plurals import counted
 from sources.models import Package, PackageStatus, RetentionClass
 from sources.packages.describing import create_package, delete_package, update_package
 from sources.packages.queries import get_package, list_files, list_packages

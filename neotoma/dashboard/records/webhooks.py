@@ -8,7 +8,8 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.urls import path
 
 from neotoma.dashboard.base import Page
-from neotoma.dashboard.records.asking import Question, text_field
+from neotoma.dashboard.records.asking import Question
+from neotoma.dashboard.records.form_fields import text_field
 from neotoma.models import Webhook
 from neotoma.webhooks import endpoints
 

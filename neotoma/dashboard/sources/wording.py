@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from interpretation.models import Run, Status
 from interpretation.overview import Overview, State
 from interpretation.runs import is_current
-from neotoma.dashboard.templating import number
+from neotoma.plurals import counted
 from sources.models import StorageStatus
 from tenants.errors import Code
 
@@ -78,7 +78,7 @@ def failure_of(run: Run) -> str:
 def _found_by(run: Run) -> str:
     if not run.entity_count:
         return "No facts were found."
-    found = f"Found {number(run.entity_count)} {'entity' if run.entity_count == 1 else 'entities'}"
+    found = f"Found {counted(run.entity_count, 'entity', 'entities')}"
     # Only the first few are listed, and the rest may be of other types.
     if len(run.extracted_entities) == run.entity_count:
         found += f" ({', '.join(dict.fromkeys(each['entity_type'] for each in run.extracted_entities))})"

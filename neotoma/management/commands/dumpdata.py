@@ -6,7 +6,4 @@ from django.core.management.commands import dumpdata
 
 class Command(dumpdata.Command):
     def handle(self, *args: Any, **options: Any) -> None:
-        raise CommandError(
-            "Row-level security would leave every tenant's rows out of the dump. "
-            "Use pg_dump with a login that has BYPASSRLS, or copy the data folder while nothing runs."
-        )
+        raise CommandError("Row-level security would leave every tenant's rows out of the dump. Use `neotoma backup`.")

@@ -44,8 +44,8 @@ export function refusal(status, body) {
   return Object.assign(new Error(detail ?? UNREACHABLE), { status, code: body?.code });
 }
 
-/** Resolves to whether the person agreed. `hx-confirm` asks the same way. */
-export function confirmed(question) {
+/** Resolves to whether the person agreed. */
+function confirmed(question) {
   const dialog = document.getElementById("confirm");
   dialog.querySelector("[data-question]").textContent = question;
   dialog.returnValue = "";
