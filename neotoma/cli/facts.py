@@ -12,7 +12,7 @@ from rich.table import Table
 
 from neotoma import shapes
 from neotoma.cli.ingesting import Result, Tally
-from neotoma.cli.tables import cell, new_table, where
+from neotoma.cli.tables import cell, new_table, values_of, where
 from neotoma.cli.terminal import console, printable
 from neotoma.plurals import counted
 
@@ -122,7 +122,7 @@ def _by_field(observation: shapes.Observation) -> Table:
 
 
 def _by_entity(observations: list[shapes.Observation]) -> Table:
-    rows = [each["fields"].get("values", each["fields"]) for each in observations]
+    rows = [values_of(each) for each in observations]
     columns = list(dict.fromkeys(name for row in rows for name in row))
     table = new_table(*columns, "found at")
     table.title = f"{observations[0]['entity_type']} × {len(rows)}"

@@ -1,14 +1,14 @@
 """Each kind of reply, as people read it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich.text import Text
 
 from neotoma import shapes
 from neotoma.cli.output import Outlet, say
-from neotoma.cli.tables import cell, fitting, print_details, print_table, print_warnings, when, where
+from neotoma.cli.tables import cell, fitting, print_details, print_table, print_warnings, values_of, when, where
 from neotoma.cli.terminal import console, printable
 from neotoma.client.routes import Listing
 from tenants.sizes import readable_size
@@ -60,7 +60,7 @@ class Show(Outlet):
     def entity(self, entity: shapes.Entity) -> None:
         def details() -> None:
             console().print(printable(f"{entity['entity_type']} {entity['entity_id']}"), style="bold")
-            print_details(_cells(entity))
+            print_details(values_of(entity))
             print_warnings(entity["warnings"] if entity["needs_review"] else ())
 
         self.done(entity, details)
@@ -172,13 +172,8 @@ def _source_details(source: shapes.Source) -> dict[str, Any]:
     }
 
 
-def _cells(entity: shapes.Entity) -> Mapping[str, Any]:
-    """A record's own columns say more than the one field that holds them."""
-    return entity["fields"].get("values", {}) if entity["entity_type"] == "record" else entity["fields"]
-
-
 def _entity_table(entity_type: str, entities: list[shapes.Entity], order: Sequence[str]) -> None:
-    rows = [_cells(each) for each in entities]
+    rows = [values_of(each) for each in entities]
     present = dict.fromkeys(name for row in rows for name in row)
     review = ["review"] if any(each["needs_review"] for each in entities) else []
     columns = fitting([*dict.fromkeys([*(name for name in order if name in present), *present])], rows, 8 * len(review))

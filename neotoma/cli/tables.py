@@ -61,6 +61,11 @@ def fitting(columns: Sequence[str], rows: Sequence[Mapping[str, Any]], taken: in
     return chosen
 
 
+def values_of(held: shapes.Entity | shapes.Observation) -> Mapping[str, Any]:
+    """A record's own columns say more than the one field that holds them."""
+    return held["fields"].get("values", {}) if held["entity_type"] == "record" else held["fields"]
+
+
 def spelled(value: Any) -> str:
     if isinstance(value, dict | list):
         return ", ".join(map(spelled, value.values() if isinstance(value, dict) else value))

@@ -66,6 +66,13 @@ def test_a_file_that_was_stored_unread_or_archived_is_brought_into_force(cli, ow
     assert len(owner.entities()) == 2
 
 
+def test_a_field_of_ones_own_may_have_the_name_of_a_records(cli, owner, tmp_path):
+    schema = {"properties": {"probe": {"type": "string"}, "values": {"type": "string"}}}
+    ok(owner.post("/v1/schemas", json={"entity_type": "reading", "json_schema": schema}))
+    (tmp_path / "readings.csv").write_text("probe,values\nnorth,low\nsouth,high\n")
+    assert re.search(r"south +high +row 3", cli("ingest", tmp_path, "--entity-type", "reading").out)
+
+
 def test_files_are_sent_side_by_side_and_printed_in_order(cli, server, tmp_path):
     for number in range(3):
         (tmp_path / f"{number}.txt").write_text(f"Note {number}")
