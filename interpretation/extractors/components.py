@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from interpretation.extractors.draft import Draft, Found
 from interpretation.readers.content_lines import ContentReading, Property
-from interpretation.readers.whole_text import check_count
+from interpretation.readers.limits import check_row_count
 
 CALENDAR = "VCALENDAR"
 STRUCTURAL = ("BEGIN", "END", "VERSION", "PRODID")
@@ -62,7 +62,7 @@ def components(reading: ContentReading, names: Collection[str]) -> Iterator[Comp
             if current:
                 yield current
             counts[name] += 1
-            check_count(counts.total(), reading.file.limits, "entries")
+            check_row_count(counts.total(), reading.file.limits, "entries")
             current, nested = Component(name, counts[name], line.place.start), []
         elif current is None:
             if line.name == "END" and name in names:

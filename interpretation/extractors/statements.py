@@ -8,7 +8,8 @@ from itertools import chain, islice
 
 from interpretation.extractors.base import Finding, Notice
 from interpretation.extractors.draft import Draft, Found, bare_document, encoding_notices
-from interpretation.readers.whole_text import TextReading, check_count
+from interpretation.readers.limits import check_row_count
+from interpretation.readers.whole_text import TextReading
 
 # What banks write in a required field that they have no value for.
 PLACEHOLDER = re.compile(
@@ -27,7 +28,7 @@ def transactions(entries: Callable[[], Iterator[Draft | Notice]], reading: TextR
     ids = (_id_of(entry) for entry in chain(held, first_pass) if isinstance(entry, Draft))
     id_counts = Counter(islice(ids, limit + 1))
     entry_count = id_counts.total()
-    check_count(entry_count, reading.file.limits, "entries")
+    check_row_count(entry_count, reading.file.limits, "entries")
     number = facts = 0
     for entry in held if len(held) < HELD_ENTRIES else entries():
         if isinstance(entry, Notice):

@@ -6,26 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from tenants.errors import NeotomaError
+from interpretation.readers.limits import Limits
 
 HEAD_BYTES = 64 * 1024
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Past one of these a reader raises `LIMIT_EXCEEDED` and names it. It never cuts a file short."""
-
-    unpacked_bytes: int = 1024**3
-    pages: int = 2_000
-    rows: int = 2_000_000
-    megapixels: int = 100
-    nesting: int = 100
-
-
-def detail_with_setting(error: NeotomaError) -> str:
-    """A run keeps only an error's text, so that must name the setting behind one of the `Limits`."""
-    limit = str(error.context.get("limit"))
-    return f"{error.detail} The setting is NEOTOMA_MAX_{limit.upper()}." if limit in vars(Limits()) else error.detail
+# How the container of the older Office formats begins, which workbooks and Outlook messages share.
+COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
 
 
 @dataclass(frozen=True)

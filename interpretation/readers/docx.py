@@ -7,9 +7,10 @@ from dataclasses import replace
 from xml.parsers import expat
 
 from interpretation.readers import xml, zipped
-from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.base import InputFile
 from interpretation.readers.flow import FlowWriter, Style
 from interpretation.readers.layout import Layout
+from interpretation.readers.limits import Limits, too_deep
 from tenants.errors import Code, NeotomaError
 
 BODY = r"word/document\d*\.xml"
@@ -70,11 +71,7 @@ class _Part:
 
     def start(self, tag: str, attributes: Mapping[str, str]) -> None:
         if len(self.open) >= self.limits.nesting:
-            raise NeotomaError(
-                Code.LIMIT_EXCEEDED,
-                f"The Word file is nested more than {self.limits.nesting} levels deep.",
-                limit="nesting",
-            )
+            raise too_deep("The Word file's elements", self.limits)
         name, parent = tag.rpartition(":")[2], self.open[-1] if self.open else ""
         self.open.append(name)
         self.skipping += name in SKIPPED

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from interpretation.readers import xml
-from interpretation.readers.base import HEAD_BYTES, InputFile, Limits, NotThisFormat
+from interpretation.readers.base import HEAD_BYTES, InputFile, NotThisFormat
 from interpretation.readers.decoding import Encoding
+from interpretation.readers.limits import Limits
 from interpretation.readers.xml import Element
 from tenants.errors import Code, NeotomaError
 

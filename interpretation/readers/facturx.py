@@ -10,7 +10,7 @@ from itertools import chain
 from interpretation.readers import pdf
 from interpretation.readers.base import InputFile, NotThisFormat
 from interpretation.readers.einvoice import InvoiceReading, read_invoices, starts_invoice
-from interpretation.readers.zipped import check_unpacked_size
+from interpretation.readers.limits import check_unpacked_size
 from tenants.errors import NeotomaError
 
 STANDARD_NAMES = ("factur-x.xml", "zugferd-invoice.xml", "xrechnung.xml")

@@ -9,9 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from io import StringIO
 
-from interpretation.readers.base import Limits
 from interpretation.readers.layout import LAID_OUT_CHARACTERS, Box, Cell, Page, Word
-from tenants.errors import Code, NeotomaError
+from interpretation.readers.limits import Limits, too_deep
 
 # In heights of an ordinary letter.
 PAGE_WIDTH = 56.0
@@ -90,9 +89,7 @@ class FlowWriter:
     def start_table(self) -> None:
         self.end_line()
         if len(self._tables) >= self._limits.nesting:
-            raise NeotomaError(
-                Code.LIMIT_EXCEEDED, f"Tables are nested more than {self._limits.nesting} levels deep.", limit="nesting"
-            )
+            raise too_deep("Tables", self._limits)
         table = _Table()
         if not self.partial:
             self._blocks().append(table)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from interpretation.readers import ocr
 from interpretation.readers.arrange import PageWriter
 from interpretation.readers.base import InputFile
-from interpretation.readers.layout import Layout, check_image_size, check_page_count
+from interpretation.readers.layout import Layout
+from interpretation.readers.limits import check_image_size, check_page_count
 from tenants.errors import Code, NeotomaError
 
 if TYPE_CHECKING:

@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from interpretation.readers.base import Limits, Place
-from tenants.errors import Code, NeotomaError
+from interpretation.readers.base import Place
 
 # Geometry is costly to keep. Beyond these a file still gives all its text, but no positions.
 LAID_OUT_PAGES = 100
@@ -131,22 +130,3 @@ class Layout:
     unread_pages: tuple[int, ...] = ()
     encoding_doubt: str | None = None
     artwork: "Callable[[], Layout | None] | None" = None
-
-
-def check_page_count(count: int, limits: Limits) -> None:
-    if count > limits.pages:
-        raise NeotomaError(
-            Code.LIMIT_EXCEEDED,
-            f"The file has {count:,} pages, and the limit is {limits.pages:,}. Split it into smaller files.",
-            limit="pages",
-        )
-
-
-def check_image_size(width: int, height: int, limits: Limits) -> None:
-    if width * height > limits.megapixels * 1_000_000:
-        raise NeotomaError(
-            Code.LIMIT_EXCEEDED,
-            f"The image has {width:,} by {height:,} pixels, and the limit is {limits.megapixels} "
-            "megapixels. Scale it down.",
-            limit="megapixels",
-        )

@@ -6,11 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from interpretation.readers.base import Limits, Place
-from tenants.errors import Code, NeotomaError
+from interpretation.readers.base import Place
 
-# As in a spreadsheet.
-MAX_COLUMNS = 16_384
 LOOSE_ACCENT = re.compile("[\u0300-\u036f\u1160-\u11ff\u3099\u309a]")
 
 
@@ -131,24 +128,6 @@ def tidy(cell: str) -> str:
     """Without padding, and with accents joined to their letters, which some systems store apart."""
     cell = cell.strip().strip("\x00 ")
     return unicodedata.normalize("NFC", cell) if not cell.isascii() and LOOSE_ACCENT.search(cell) else cell
-
-
-def check_row_count(count: int, limits: Limits) -> None:
-    if count > limits.rows:
-        raise NeotomaError(
-            Code.LIMIT_EXCEEDED,
-            f"The file has more than the limit of {limits.rows:,} rows. Split it into smaller files.",
-            limit="rows",
-        )
-
-
-def check_column_count(count: int) -> None:
-    if count > MAX_COLUMNS:
-        raise NeotomaError(
-            Code.LIMIT_EXCEEDED,
-            f"A table has more than the limit of {MAX_COLUMNS:,} columns. Remove some, or split the file.",
-            limit="columns",
-        )
 
 
 def unique_names(names: Iterable[str]) -> tuple[str, ...]:

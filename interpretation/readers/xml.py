@@ -9,8 +9,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from interpretation.readers.base import Limits, Place
+from interpretation.readers.base import Place
 from interpretation.readers.decoding import Decoded, decode
+from interpretation.readers.limits import Limits, too_deep
+from interpretation.readers.whole_text import trimmed_place
 from tenants.errors import Code, NeotomaError
 
 CHUNK_BYTES = 256 * 1024
@@ -71,9 +73,7 @@ class Element:
 
     def place(self) -> Place:
         """The content as it is written, without the white space around it."""
-        written = self.source[self.start : self.end]
-        start, quote = self.end - len(written.lstrip()), written.strip()
-        return Place(start, start + len(quote), quote, path=self.path)
+        return trimmed_place(self.source, self.start, self.end, self.path)
 
     def attribute_place(self, name: str) -> Place | None:
         pattern = re.compile(rf"""\s((?:[\w.-]+:)?{re.escape(name)})\s*=\s*(["'])(.*?)\2""", re.DOTALL)
@@ -159,9 +159,7 @@ class _Builder:
 
     def start_element(self, tag: str, attributes: dict[str, str]) -> None:
         if len(self.open) >= self.limits.nesting:
-            raise NeotomaError(
-                Code.LIMIT_EXCEEDED, f"The XML is nested more than {self.limits.nesting} levels deep.", limit="nesting"
-            )
+            raise too_deep("The XML's elements", self.limits)
         parent, position = None, 1
         if self.open:
             parent, _, counts = self.open[-1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from interpretation.readers.base import InputFile, NotThisFormat
 from interpretation.readers.decoding import decode
-from interpretation.readers.whole_text import check_count
+from interpretation.readers.limits import check_row_count
 from interpretation.readers.zipped import ENCRYPTED_FLAG, is_zip, open_zip
 from tenants.errors import Code, NeotomaError
 
@@ -57,7 +57,7 @@ def read(file: InputFile) -> ArchiveReading:
     members = tuple(
         member for member in everything if not member.path.endswith("/") and not CLUTTER.search(member.path)
     )
-    check_count(len(members), file.limits, "files")
+    check_row_count(len(members), file.limits, "files")
     filled = [member.info for member in members if member.info.file_size]
     if filled and all(info.flag_bits & ENCRYPTED_FLAG for info in filled):
         raise NeotomaError(Code.PASSWORD_REQUIRED, "The archive needs a password. Upload a copy that has none.")

@@ -7,7 +7,8 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.base import InputFile
+from interpretation.readers.limits import check_unpacked_size
 from tenants.errors import Code, NeotomaError
 
 SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08PK")
@@ -59,15 +60,6 @@ def open_zip(file: InputFile) -> Iterator[zipfile.ZipFile]:
     with archive:
         check_unpacked_size(sum(member.file_size for member in archive.infolist()), file.limits)
         yield archive
-
-
-def check_unpacked_size(size: int, limits: Limits) -> None:
-    if size > limits.unpacked_bytes:
-        raise NeotomaError(
-            Code.LIMIT_EXCEEDED,
-            f"The file unpacks to more than the limit of {limits.unpacked_bytes:,} bytes. Split it into smaller files.",
-            limit="unpacked_bytes",
-        )
 
 
 def member_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:

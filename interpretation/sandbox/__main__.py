@@ -12,7 +12,7 @@ from typing import Any
 
 import orjson
 
-from interpretation.readers.base import detail_with_setting
+from interpretation.readers.limits import detail_with_setting
 from interpretation.sandbox import OUTCOME_FILE
 from interpretation.sandbox.encoding import storable_json
 from interpretation.sandbox.job import run_job

@@ -12,7 +12,8 @@ import orjson
 from interpretation.extractors.base import Attachment, Fact, Finding, Notice, Options, TableSummary
 from interpretation.formats import interpret
 from interpretation.readers import ocr
-from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.base import InputFile
+from interpretation.readers.limits import Limits
 from interpretation.sandbox import ATTACHMENTS_FILE, FACTS_FILE, PLACES_FILE, TEXT_FILE
 from interpretation.sandbox.encoding import fact_as_json, storable_json
 from interpretation.sandbox.ocr_pages import OcrPages

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from interpretation.extractors.base import Attachment, Fact, Notice, Options, TableSummary
 from interpretation.formats import interpret
-from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.base import InputFile
+from interpretation.readers.limits import Limits
 
 
 @dataclass

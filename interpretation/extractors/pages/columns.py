@@ -11,21 +11,8 @@ from interpretation.readers.layout import Box, Cell, Line, enclose
 
 # A heading's first concept in this order decides what its column holds.
 KINDS = (
-    *(
-        "tax_rate",
-        "tax_amount",
-        "code",
-        "quantity",
-        "price",
-        "amount",
-        "total",
-        "subtotal",
-        "net",
-        "gross",
-        "description",
-        "unit",
-    ),
-    *("discount", "tax", "position", "date"),
+    *("tax_rate", "tax_amount", "code", "quantity", "price", "amount", "total", "subtotal", "net", "gross"),
+    *("description", "unit", "discount", "tax", "position", "date"),
 )
 SAME_KIND = dict.fromkeys(("total", "subtotal", "net", "gross"), "amount")
 WORD = re.compile(r"[^\W\d_]{3}|[\u2e80-\ud7ff]")

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from interpretation.extractors.values.currencies import CODES, SYMBOLS, WORD_LIKE_CODES
 from interpretation.extractors.values.dates import DateOrder
 
 
@@ -48,7 +47,3 @@ def leading(votes: dict[Region, int], allowed: Callable[[Region], bool]) -> Regi
 
 def is_common_currency(code: str) -> bool:
     return any(region.currency == code for region in _regions())
-
-
-def is_currency(word: str) -> bool:
-    return (word in CODES and word not in WORD_LIKE_CODES) or word.lower() in SYMBOLS

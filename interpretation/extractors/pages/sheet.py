@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from interpretation.extractors.pages.lexicon import Concepts, Term, detect_languages, lexicon_for
-from interpretation.extractors.pages.regions import is_currency
+from interpretation.extractors.values.currencies import is_currency
 from interpretation.readers.base import Place
 from interpretation.readers.layout import Cell, Layout, Line
 

@@ -61,3 +61,7 @@ def find_currencies(text: str, locale: str | None = None) -> list[ParsedCurrency
         if parsed := parse_currency(token, locale):
             found.append(parsed._replace(start=start, end=end))
     return found
+
+
+def is_currency(word: str) -> bool:
+    return (word in CODES and word not in WORD_LIKE_CODES) or word.lower() in SYMBOLS

@@ -8,7 +8,8 @@ from interpretation.readers import decoding
 from interpretation.readers.base import InputFile, NotThisFormat
 from interpretation.readers.delimited.dialect import detect_dialect
 from interpretation.readers.delimited.splitting import Dialect, split_rows
-from interpretation.readers.table import Row, Table, TableReading, check_row_count
+from interpretation.readers.limits import check_row_count
+from interpretation.readers.table import Row, Table, TableReading
 from tenants.errors import Code, NeotomaError
 
 SAMPLE_CHARACTERS = 256 * 1024

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from interpretation.readers.delimited.aligned import cut_at
-from interpretation.readers.table import MAX_COLUMNS, Row, check_column_count, tidy
+from interpretation.readers.limits import MAX_COLUMNS, check_column_count
+from interpretation.readers.table import Row, tidy
 
 # A quote that stays open for longer than this is a stray one.
 MAX_CELL_CHARACTERS = 16 * 1024**2

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits, too_deep
 from tenants.errors import Code, NeotomaError
 
 MAX_VALUE_CHARACTERS = 32 * 1024**2
@@ -104,14 +104,14 @@ class Cursor:
                 if not (cut_off and self._fill()):
                     raise self._malformed(error.msg.removesuffix(" at").removesuffix(" starting"), offset) from None
             except RecursionError:
-                raise self._too_deep() from None
+                raise too_deep("The JSON's values", self._limits) from None
             else:
                 if end <= len(self._buffer) - LOOKAHEAD or not self._fill():
                     break
         item = Item(value, self.position, self._buffer[self._index : end])
         room = self._limits.nesting - depth
         if item.raw.count("{") + item.raw.count("[") > room and _depth(value) > room:
-            raise self._too_deep()
+            raise too_deep("The JSON's values", self._limits)
         self._index = end
         return item
 
@@ -170,13 +170,6 @@ class Cursor:
 
     def _malformed(self, problem: str, offset: int = 0) -> Malformed:
         return Malformed(self.line + self._buffer.count("\n", self._index, self._index + offset), problem)
-
-    def _too_deep(self) -> NeotomaError:
-        return NeotomaError(
-            Code.LIMIT_EXCEEDED,
-            f"The JSON is nested deeper than the limit of {self._limits.nesting} levels. Flatten it.",
-            limit="nesting",
-        )
 
 
 def _depth(value: Any) -> int:

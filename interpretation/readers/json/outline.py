@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from interpretation.readers.base import Limits
 from interpretation.readers.json.cursor import Cursor, Item, Malformed
 from interpretation.readers.json.rows import Entry, Path, Shape, label_row, pointer_to
-from interpretation.readers.table import Row, Table, check_row_count, unique_names
+from interpretation.readers.limits import Limits, check_row_count
+from interpretation.readers.table import Row, Table, unique_names
 
 OpenCursor = Callable[..., Cursor]
 

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from interpretation.readers.json.cursor import DECODER, Item
-from interpretation.readers.table import JsonOrigin, Row, Table, Typed, check_column_count, tidy
+from interpretation.readers.limits import check_column_count
+from interpretation.readers.table import JsonOrigin, Row, Table, Typed, tidy
 
 Path = tuple[str, ...]
 # A row's number, its JSON Pointer and its value.

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from io import BytesIO
 from typing import BinaryIO
 
-from interpretation.readers.base import InputFile, detail_with_setting
+from interpretation.readers.base import InputFile
 from interpretation.readers.decoding import head_text, read_text
+from interpretation.readers.limits import detail_with_setting
 from interpretation.readers.mail.message import MailReading, Message, Problem
 from tenants.errors import NeotomaError
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from interpretation.readers.base import InputFile, Place
-from interpretation.readers.whole_text import check_count
+from interpretation.readers.limits import check_row_count
 
 
 class Address(NamedTuple):
@@ -99,7 +99,7 @@ class MailReading:
     def shown(self) -> Iterator[ShownMessage]:
         offset = 0
         for number, message in enumerate(self.messages(), 1):
-            check_count(number, self.file.limits, "messages")
+            check_row_count(number, self.file.limits, "messages")
             shown = ShownMessage(message, offset)
             offset = shown.end
             yield shown

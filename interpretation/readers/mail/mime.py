@@ -8,7 +8,7 @@ from email.message import Message as Entity
 from email.policy import Compat32
 from typing import cast
 
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits, too_deep
 from interpretation.readers.mail.bodies import html_to_text, tidy_body
 from interpretation.readers.mail.headers import Decoder, read_date
 from interpretation.readers.mail.message import Address, Message, Part, Problem
@@ -61,7 +61,7 @@ def parse_message(data: bytes, limits: Limits) -> Message:
     try:
         root = _parse(_with_mended_headers(data))
     except RecursionError:
-        raise _too_deep(limits) from None
+        raise too_deep("The message's parts", limits) from None
     except (ValueError, TypeError) as error:
         raise NeotomaError(
             Code.DAMAGED_FILE, "A MIME header of the message cannot be read. Export it again."
@@ -103,7 +103,7 @@ class _MessageReader:
     def read_entity(self, entity: _Entity, depth: int) -> list[str]:
         """The texts of an entity. Its files are added to `parts`."""
         if depth > self.limits.nesting:
-            raise _too_deep(self.limits)
+            raise too_deep("The message's parts", self.limits)
         for defect in entity.defects:
             if problem := DEFECTS.get(type(defect)):
                 self.decoder.problems.append(Problem("MALFORMED_MESSAGE", f"{problem} Export it again."))
@@ -180,9 +180,3 @@ def _with_mended_headers(data: bytes) -> bytes:
         elif not line.startswith((b" ", b"\t")):
             lines[index] = b" " + line
     return b"".join(lines) + data[block.end() :]
-
-
-def _too_deep(limits: Limits) -> NeotomaError:
-    return NeotomaError(
-        Code.LIMIT_EXCEEDED, f"The message's parts are nested more than {limits.nesting} levels deep.", limit="nesting"
-    )

@@ -2,12 +2,11 @@
 
 import struct
 
-from interpretation.readers.base import InputFile, NotThisFormat
+from interpretation.readers.base import COMPOUND_FILE, InputFile, NotThisFormat
+from interpretation.readers.limits import check_unpacked_size
 from interpretation.readers.mail.message import MailReading
-from interpretation.readers.zipped import check_unpacked_size
 from tenants.errors import Code, NeotomaError
 
-COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
 PROPERTY_STREAM = "__substg1.0_".encode("utf-16-le")
 # What the compound file library raises for bad data.
 DAMAGE = (OSError, ValueError, IndexError, OverflowError, RecursionError, struct.error)

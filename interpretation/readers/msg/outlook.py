@@ -6,13 +6,12 @@ from email.utils import format_datetime
 from compressed_rtf import decompress  # type: ignore[import-untyped]
 from striprtf.striprtf import rtf_to_text
 
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits, too_deep
 from interpretation.readers.mail.bodies import html_to_text, tidy_body
 from interpretation.readers.mail.message import Address, Message, Part, Problem
 from interpretation.readers.mail.mime import parse_headers
 from interpretation.readers.msg.conversion import as_mime
 from interpretation.readers.msg.properties import INTERNET_CODE_PAGE, Properties
-from tenants.errors import Code, NeotomaError
 
 SUBJECT, TRANSPORT_HEADERS, MESSAGE_ID = 0x0037, 0x007D, 0x1035
 SUBMIT_TIME, DELIVERY_TIME = 0x0039, 0x0E06
@@ -27,9 +26,7 @@ ATTACHMENT_NAMES, ATTACHMENT_DATA, ATTACHMENT_TYPE = (0x3707, 0x3704, DISPLAY_NA
 def read_message(properties: Properties, limits: Limits) -> Message:
     """The properties come first. The headers that the message arrived with fill in what they lack."""
     if len(properties.path) > limits.nesting:
-        raise NeotomaError(
-            Code.LIMIT_EXCEEDED, f"Messages are nested more than {limits.nesting} levels deep.", limit="nesting"
-        )
+        raise too_deep("Messages", limits)
     message = parse_headers(
         re.sub(r"\AMicrosoft Mail Internet Headers.*", "", properties.text(TRANSPORT_HEADERS)), limits
     )

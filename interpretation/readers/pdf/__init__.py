@@ -8,8 +8,9 @@ from typing import Any
 
 from interpretation.readers import ocr
 from interpretation.readers.arrange import PageWriter
-from interpretation.readers.base import InputFile, Limits
-from interpretation.readers.layout import LAID_OUT_PAGES, Layout, Word, check_image_size, check_page_count
+from interpretation.readers.base import InputFile
+from interpretation.readers.layout import LAID_OUT_PAGES, Layout, Word
+from interpretation.readers.limits import Limits, check_image_size, check_page_count
 from tenants.errors import Code, NeotomaError
 
 SIGNATURE = b"%PDF-"

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from interpretation.readers.base import InputFile
-from interpretation.readers.table import Row, Table, TableReading, check_column_count, check_row_count
+from interpretation.readers.limits import check_column_count, check_row_count
+from interpretation.readers.table import Row, Table, TableReading
 from interpretation.readers.workbook import markup, native
 from interpretation.readers.workbook.sheet import Sheet
 

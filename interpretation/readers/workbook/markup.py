@@ -7,7 +7,8 @@ from typing import Any
 
 from interpretation.readers import decoding, xml
 from interpretation.readers.base import InputFile, NotThisFormat
-from interpretation.readers.table import check_column_count, unique_names
+from interpretation.readers.limits import check_column_count
+from interpretation.readers.table import unique_names
 from interpretation.readers.workbook.sheet import Sheet, cell_text
 
 NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from interpretation.readers import zipped
-from interpretation.readers.base import InputFile
+from interpretation.readers.base import COMPOUND_FILE, InputFile
 from interpretation.readers.table import Typed
 from interpretation.readers.workbook.padding import Padding, padded, xls_padding, xlsx_padding
 from interpretation.readers.workbook.sheet import Sheet, cell_text
@@ -14,7 +14,6 @@ from tenants.errors import Code, NeotomaError
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
-OLE_SIGNATURE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 ODS_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
 WORKBOOK_PARTS = frozenset({"xl/workbook.xml", "xl/workbook.bin"})
 WORKBOOK_STREAMS = ("Workbook", "Book")
@@ -25,7 +24,7 @@ SUFFIXES = (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
 
 def accepts(file: InputFile) -> bool:
     named = file.file_name.lower().endswith(SUFFIXES)
-    if file.head.startswith(OLE_SIGNATURE):
+    if file.head.startswith(COMPOUND_FILE):
         streams = _ole_streams(file)
         return named if streams is None else bool(streams)
     if not zipped.is_zip(file):

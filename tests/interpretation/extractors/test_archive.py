@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 from tests.support.standards import archive, cii, marked_encrypted, pdf_with

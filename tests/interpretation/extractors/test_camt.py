@@ -1,7 +1,7 @@
 import pytest
 
 from interpretation.extractors import statements
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 from tests.support.standards import IBAN, camt, camt_entry

@@ -4,7 +4,8 @@ import pypdfium2
 import pytest
 
 from interpretation.readers import facturx
-from interpretation.readers.base import InputFile, Limits, NotThisFormat
+from interpretation.readers.base import InputFile, NotThisFormat
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 from tests.support.standards import cii, pdf_with, ubl

@@ -2,7 +2,7 @@ from base64 import b64encode
 
 import pytest
 
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 

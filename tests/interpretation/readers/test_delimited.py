@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from interpretation.extractors.base import Options
 from interpretation.formats import interpret
-from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.base import InputFile
 from interpretation.readers.delimited.splitting import Dialect, split_rows
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 from tests.support.tables import csv_text, read_csv, records

@@ -4,7 +4,7 @@ import zipfile
 import docx
 import pytest
 
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from interpretation.readers import decoding
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 from tests.support.tables import entries, records

@@ -9,7 +9,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.pdfencrypt import StandardEncryption
 
 from interpretation.readers import ocr, pdf
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 from tests.support.pages import INVOICE, as_pdf, draw, pdf_of

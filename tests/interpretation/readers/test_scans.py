@@ -7,7 +7,7 @@ from PIL import Image, ImageOps
 from reportlab.lib.utils import ImageReader
 
 from interpretation.readers import ocr
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
 from tests.support.pages import INVOICE, RECEIPT, as_pdf, as_picture, draw, pdf_of, read_as, saved

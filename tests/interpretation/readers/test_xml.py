@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from interpretation.readers import xml
-from interpretation.readers.base import Limits
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 
 VALUES = st.text(st.characters(categories=("L", "N", "P", "S")), min_size=1, max_size=8)

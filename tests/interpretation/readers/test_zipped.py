@@ -3,7 +3,8 @@ import struct
 import pytest
 
 from interpretation.readers import zipped
-from interpretation.readers.base import InputFile, Limits
+from interpretation.readers.base import InputFile
+from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.standards import archive, marked_encrypted
 
