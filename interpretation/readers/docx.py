@@ -33,15 +33,22 @@ def accepts(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Layout:
     writer = FlowWriter(file.limits)
-    title = author = ""
     with zipped.open_zip(file) as archive:
         names = sorted(set(archive.namelist()))
         for name in (name for pattern in PARTS for name in names if re.fullmatch(pattern, name)):
             _Part(writer, file.limits).parse(archive, name)
-        if PROPERTIES in names:
-            properties = xml.parse(xml.decode_xml(zipped.read_member(archive, PROPERTIES)), file.limits)
-            title, author = properties.find_text("title"), properties.find_text("creator")
+        title, author = _title_and_author(archive, file.limits)
     return Layout(writer.text, (writer.page(),), file.file_name, title, author, partial=writer.partial)
+
+
+def _title_and_author(archive: zipfile.ZipFile, limits: Limits) -> tuple[str, str]:
+    """The text is worth having without them, so a part that is missing or damaged gives none."""
+    try:
+        data = b"".join(zipped.member_chunks(archive, archive.getinfo(PROPERTIES)))
+        properties = xml.parse(xml.decode_document(data).text, limits)
+    except (KeyError, NeotomaError):
+        return "", ""
+    return properties.find_text("title"), properties.find_text("creator")
 
 
 class _Part:

@@ -11,6 +11,7 @@ from io import StringIO
 
 from interpretation.readers.layout import LAID_OUT_CHARACTERS, Box, Cell, Page, Word
 from interpretation.readers.limits import Limits, too_deep
+from interpretation.readers.spans import RowSpans, span_of
 
 # In heights of an ordinary letter.
 PAGE_WIDTH = 56.0
@@ -48,7 +49,11 @@ class _TableCell:
 
 @dataclass
 class _Table:
+    """`column` is where the last row's next cell goes."""
+
     rows: list[list[_TableCell]] = field(default_factory=list)
+    row_spans: RowSpans = field(default_factory=RowSpans)
+    column: int = 0
 
 
 class FlowWriter:
@@ -99,18 +104,25 @@ class FlowWriter:
         self.end_line()
         if self._tables and not self.partial:
             self._tables[-1].rows.append([])
+            self._tables[-1].column = 0
 
-    def start_cell(self, span: str = "") -> None:
+    def start_cell(self, colspan: str = "", rowspan: str = "") -> None:
         self.end_line()
-        if self._tables and not self.partial:
-            if not self._tables[-1].rows:
-                self.start_row()
-            self._tables[-1].rows[-1].append(_TableCell(1))
-            self.set_span(span)
+        if not self._tables or self.partial:
+            return
+        table, width = self._tables[-1], min(span_of(colspan), WIDEST_SPAN)
+        if not table.rows:
+            self.start_row()
+        column = table.row_spans.place(len(table.rows), table.column, width, span_of(rowspan))
+        if column > table.column:
+            table.rows[-1].append(_TableCell(column - table.column))
+        table.rows[-1].append(_TableCell(width))
+        table.column = column + width
 
-    def set_span(self, span: str) -> None:
-        if (cell := self._open_cell()) and re.fullmatch(r"[1-9][0-9]{0,3}", span):
-            cell.span = min(int(span), WIDEST_SPAN)
+    def set_span(self, colspan: str) -> None:
+        """For Word, which gives the span after the cell's start, and has a cell of its own in each merged row."""
+        if cell := self._open_cell():
+            cell.span = min(span_of(colspan), WIDEST_SPAN)
 
     def end_table(self) -> None:
         self.end_line()

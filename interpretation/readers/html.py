@@ -7,20 +7,14 @@ from dataclasses import dataclass, replace
 from interpretation.readers import decoding
 from interpretation.readers.base import InputFile
 from interpretation.readers.flow import FlowWriter, Style
+from interpretation.readers.html_parsing import BLOCKS, UNSHOWN, parse_html
 from interpretation.readers.layout import Layout
-from tenants.errors import Code, NeotomaError
 
 PAGE_START = re.compile(r"<!doctype\s+html|<(?:html|head|body)[\s>]", re.IGNORECASE)
 FRAGMENT_START = re.compile(r"<(?:div|table|p|h[1-6]|meta|title|style|center|section|main|ul|span)[\s>]", re.IGNORECASE)
 PROLOGUE = re.compile(r"(?:[\s\ufeff]|<\?.*?>|<!--.*?-->)*+", re.DOTALL)
 CHARSET = re.compile(r"""<(?:meta|\?xml)[^>]{0,200}?(?:charset|encoding)\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE)
 
-UNSHOWN = frozenset({"script", "style", "template", "svg", "iframe", "object", "select", "ix:header"})
-BLOCKS = frozenset(
-    {"address", "article", "aside", "blockquote", "body", "caption", "center", "dd", "div", "dl", "dt", "fieldset"}
-    | {"figcaption", "figure", "footer", "form", "h1", "h2", "h3", "h4", "h5", "h6", "header", "hr", "legend", "li"}
-    | {"main", "nav", "ol", "p", "pre", "section", "summary", "ul"}
-)
 SIZES = {"h1": 1.55, "h2": 1.4, "h3": 1.2, "small": 0.85}
 BOLD = frozenset({"b", "strong", "th", "h1", "h2", "h3", "h4", "h5", "h6"})
 ALIGNMENTS = {"left": 0.0, "center": 0.5, "right": 1.0}
@@ -45,18 +39,10 @@ def accepts(file: InputFile) -> bool:
 
 
 def read(file: InputFile) -> Layout:
-    from lxml import etree
-
     declared = CHARSET.search(decoding.head_text(file))
     encoding = decoding.detect_encoding(file, declared[1] if declared else None)
     page = _Page(FlowWriter(file.limits))
-    parser = etree.HTMLParser(target=page, no_network=True, huge_tree=True, encoding="utf-8")  # type: ignore[arg-type]
-    try:
-        for piece in decoding.stream_text(file, encoding):
-            parser.feed(piece.replace("\0", "").encode(errors="replace"))
-        parser.close()
-    except etree.LxmlError as error:
-        raise NeotomaError(Code.DAMAGED_FILE, f"The HTML cannot be read ({error}). Save the page again.") from error
+    parse_html(decoding.stream_text(file, encoding), page)
     writer = page.writer
     return Layout(
         writer.text,
@@ -81,7 +67,7 @@ class _Open:
 
 
 class _Page:
-    """Takes the parser's events, which come balanced however the markup is written."""
+    """Turns the parser's events into calls on the writer."""
 
     def __init__(self, writer: FlowWriter) -> None:
         self.writer = writer
@@ -99,7 +85,7 @@ class _Page:
         if hidden:
             return
         if parent.is_row or tag in ("td", "th"):
-            self.writer.start_cell(attributes.get("colspan", ""))
+            self.writer.start_cell(attributes.get("colspan", ""), attributes.get("rowspan", ""))
         if tag == "table" or is_row:
             self.writer.start_table()
         elif tag == "tr":

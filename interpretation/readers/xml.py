@@ -81,10 +81,6 @@ class Element:
         return Place(*match.span(3), match[3], path=f"{self.path}/@{match[1]}") if match else None
 
 
-def decode_xml(data: bytes) -> str:
-    return decode_document(data).text
-
-
 def decode_document(data: bytes, locale: str | None = None) -> Decoded:
     """Valid UTF-8 outranks the declaration, which an editor that saves a file anew leaves as it was."""
     declared = DECLARED_ENCODING.match(data)

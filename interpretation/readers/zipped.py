@@ -48,8 +48,8 @@ def member_names(file: InputFile) -> frozenset[str]:
 def open_zip(file: InputFile) -> Iterator[zipfile.ZipFile]:
     """Open a container whose members together declare no more than the unpacked-size limit.
 
-    `member_chunks` and `read_member` never give more than a member declares. Call `check_zip` before handing the
-    path to a library that unpacks by itself.
+    `member_chunks` never gives more than a member declares. Call `check_zip` before handing the path to a library
+    that unpacks by itself.
     """
     try:
         archive = zipfile.ZipFile(file.path)
@@ -76,15 +76,6 @@ def member_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator
         raise NeotomaError(
             Code.DAMAGED_FILE, f"{member.filename!r} cannot be unpacked ({error}). Save the file again."
         ) from error
-
-
-def read_member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """The whole of a member that the format requires: a missing one is `DAMAGED_FILE`."""
-    try:
-        member = archive.getinfo(name)
-    except KeyError:
-        raise NeotomaError(Code.DAMAGED_FILE, f"The file lacks its part {name!r}. Save it again.") from None
-    return b"".join(member_chunks(archive, member))
 
 
 def check_zip(file: InputFile) -> None:

@@ -3,9 +3,8 @@
 import re
 from contextlib import suppress
 
-from lxml import etree
-
-from interpretation.readers.html import BLOCKS, UNSHOWN
+from interpretation.readers.html_parsing import BLOCKS, UNSHOWN, parse_html
+from tenants.errors import NeotomaError
 
 SEPARATORS = dict.fromkeys((*BLOCKS, "br", "tr"), "\n") | {"td": " ", "th": " "}
 HIDDEN = UNSHOWN | {"title"}
@@ -36,11 +35,9 @@ class _TextCollector:
 
 def html_to_text(markup: str) -> str:
     collector = _TextCollector()
-    parser = etree.HTMLParser(target=collector, no_network=True, huge_tree=True, encoding="utf-8")  # type: ignore[arg-type]
     # The parser recovers from any markup, and raises only when there is none.
-    with suppress(etree.LxmlError):
-        parser.feed(markup.replace("\0", "").encode(errors="replace"))
-        parser.close()
+    with suppress(NeotomaError):
+        parse_html([markup], collector)
     lines = (" ".join(line.split()) for line in "".join(collector.pieces).split("\n"))
     return "\n".join(filter(None, lines))
 

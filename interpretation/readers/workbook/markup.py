@@ -3,18 +3,16 @@
 import re
 from contextlib import suppress
 from datetime import datetime
-from typing import Any
 
 from interpretation.readers import decoding, xml
 from interpretation.readers.base import InputFile, NotThisFormat
 from interpretation.readers.limits import check_column_count
 from interpretation.readers.table import unique_names
-from interpretation.readers.workbook.sheet import Sheet, cell_text
+from interpretation.readers.workbook.html_tables import html_rows
+from interpretation.readers.workbook.sheet import NumberedRows, Sheet, cell_text
 
 NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 CHARSET = re.compile(r"""(?:charset|encoding)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
-
-NumberedRows = list[tuple[int, list[str]]]
 
 
 def accepts(file: InputFile) -> bool:
@@ -33,7 +31,7 @@ def sheets(file: InputFile) -> tuple[list[Sheet], str | None]:
         return _xml_sheets(xml.parse(text, file.limits)), encoding.doubt
     declared = CHARSET.search(head)
     text, encoding = decoding.read_text(file, declared[1] if declared else None)
-    rows = _html_rows(text)
+    rows = html_rows(text)
     if not any(any(cells) for _, cells in rows):
         raise NotThisFormat
     return [Sheet("Sheet1", rows.__iter__)], encoding.doubt
@@ -41,34 +39,6 @@ def sheets(file: InputFile) -> tuple[list[Sheet], str | None]:
 
 def _is_xml_spreadsheet(head: str) -> bool:
     return NAMESPACE in head and xml.root_name(head) == "Workbook"
-
-
-def _html_rows(text: str) -> NumberedRows:
-    """All tables make one sheet, with a blank row after each, as a spreadsheet program opens them."""
-    from lxml import etree
-
-    parser = etree.HTMLParser(encoding="utf-8", no_network=True)
-    root: Any = etree.fromstring(text.encode(errors="replace"), parser)
-    if root is None:
-        return []
-    etree.strip_elements(root, "script", "style", with_tail=False)
-    for line_break in root.iter("br"):
-        line_break.text = " "
-    rows: NumberedRows = []
-    number, previous_table = 0, None
-    for row in root.iter("tr"):
-        if row.find(".//tr") is not None:
-            continue
-        table = next(row.iterancestors("table"), None)
-        number += 2 if rows and table is not previous_table else 1
-        previous_table = table
-        cells: list[str] = []
-        for cell in row.iterchildren("td", "th"):
-            span = max(_count(cell.get("colspan")), 1)
-            check_column_count(len(cells) + span)
-            cells += [" ".join("".join(cell.itertext()).split())] + [""] * (span - 1)
-        rows.append((number, cells))
-    return rows
 
 
 def _xml_sheets(root: xml.Element) -> list[Sheet]:

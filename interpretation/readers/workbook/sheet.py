@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from interpretation.readers.table import Typed, tidy
 
+NumberedRows = list[tuple[int, list[str]]]
+
 
 class Sheet(NamedTuple):
     """`rows` gives each row's number and its cells from column A on."""

@@ -88,3 +88,10 @@ def test_bad_file_fails_with_its_cause(content, limits, code):
         extract(content, limits=limits)
 
     assert refusal.value.code == code
+
+
+def test_damaged_properties_do_not_cost_the_text():
+    content = io.BytesIO(with_body(paragraph("Field notes")))
+    with zipfile.ZipFile(content, "a") as archive:
+        archive.writestr("docProps/core.xml", "")
+    assert extract(content.getvalue()).fields("document") == [{"title": "Field notes"}]

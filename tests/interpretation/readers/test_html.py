@@ -86,3 +86,14 @@ def test_nesting_limit_is_named():
 @given(st.lists(st.sampled_from([*TAGS, "Total", " 5.00", "\t", "&nbsp;"]) | st.text("ab1 \n<&é", max_size=4)))
 def test_any_tag_soup_gives_one_main_fact(pieces):
     assert extract("<html>" + "".join(pieces)).facts[0].anchor == "document"
+
+
+def test_a_cell_that_spans_rows_does_not_shift_those_beside_it():
+    page = (
+        "<html><h1>Alder Ltd</h1>Invoice no. 17<br>Date: 2024-03-14<table>"
+        "<tr><th>Code<th>Description<th>Qty<th>Unit price<th>Amount"
+        "<tr><td rowspan=2>T-1<td>Hammer<td>2<td>15.00<td>30.00<tr><td>Nails<td>1<td>5.00<td>5.00"
+        "<tr><td colspan=4>Total<td>35.00</table>"
+    )
+    [invoice] = extract(page).fields("invoice")
+    assert invoice["line_items"][1] == {"description": "Nails", "quantity": "1", "unit_price": "5.00", "amount": "5.00"}

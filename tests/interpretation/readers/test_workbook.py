@@ -125,3 +125,19 @@ def test_zeros_that_only_the_number_format_has_are_kept(number_format, shown):
     workbook.save(content)
     assert records(extract(content.getvalue())) == [{"code": shown, "count": "7"}]
     assert records(extract(xls("Codes", [["code"], [123]], number_format=number_format))) == [{"code": shown}]
+
+
+@pytest.mark.parametrize(
+    ("body", "rows"),
+    [
+        ("<tr><td rowspan=2>A<td>Bolt<td>1<tr><td>Nut<td>2", ["A\tBolt\t1", "\tNut\t2"]),
+        ("<tr><td rowspan=2 colspan=2>A<td>1<tr><td>2<tr><td>B<td>Pin<td>3", ["A\t\t1", "\t\t2", "B\tPin\t3"]),
+        ("<tr><td><div>A<td><div><font>Bolt<td>1" * 200, ["A\tBolt\t1"] * 200),
+        ("<tr><td>A<td><div>Hex</div><div>bolt</div><script>x()</script><td>1", ["A\tHex bolt\t1"]),
+        ("<tr><td>A<td><table><tr><td>Bolt</table><td>1", ["A\t\t1", "Bolt"]),
+    ],
+    ids=["row span", "both spans", "unclosed tags", "blocks", "inner table"],
+)
+def test_every_cell_of_an_html_table_keeps_its_column(body, rows):
+    text = extract(f"<table><tr><th>team<th>item<th>count{body}</table>", "upload.xls").text
+    assert text.splitlines()[2:] == rows

@@ -69,4 +69,4 @@ def test_nesting_is_limited():
 def test_any_encoding_is_decoded(declared, actual):
     data = f'<?xml version="1.0" encoding="{declared}"?><!-- <x> --><p:r>Łódź</p:r>'.encode(actual)
     assert xml.root_name(xml.peek(data)) == "r"
-    assert xml.parse(xml.decode_xml(data), Limits()).text == "Łódź"
+    assert xml.parse(xml.decode_document(data).text, Limits()).text == "Łódź"

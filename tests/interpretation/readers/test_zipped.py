@@ -21,11 +21,9 @@ def stored(tmp_path, data, limit=1000):
     return InputFile(tmp_path / "file", limits=Limits(unpacked_bytes=limit))
 
 
-def test_a_member_within_the_limit_is_read_and_a_missing_one_is_damage(tmp_path):
+def test_a_member_within_the_limit_is_read(tmp_path):
     with zipped.open_zip(stored(tmp_path, WHOLE)) as container:
-        assert zipped.read_member(container, "part") == b"0" * 1000
-        with pytest.raises(NeotomaError, match="lacks its part 'other'"):
-            zipped.read_member(container, "other")
+        assert b"".join(zipped.member_chunks(container, container.getinfo("part"))) == b"0" * 1000
 
 
 @pytest.mark.parametrize(
