@@ -2,19 +2,16 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date
 
 from interpretation.extractors.base import Finding, Notice, Options
 from interpretation.extractors.components import Component, components
 from interpretation.extractors.draft import Draft, Found, bare_document, encoding_notices
+from interpretation.extractors.values.birthdays import birthday_from
 from interpretation.readers.content_lines import ContentReading, Property
 
 # N is written as family, given, additional, prefix, suffix.
 SPOKEN_ORDER = (3, 1, 2, 0, 4)
 BIRTHDAY = re.compile(r"(?P<year>[0-9]{4}|-)[-./]?(?P<month>[0-9]{2})[-./]?(?P<day>[0-9]{2})(?![0-9])")
-# Address books that need a year write one of these when they know none.
-NO_YEAR = ("-", "0000", "1604")
-LEAP_YEAR = 2000
 
 
 def extract(reading: ContentReading, options: Options) -> Iterator[Finding]:
@@ -87,13 +84,8 @@ def _address(line: Property) -> Found:
 def _set_birthday(draft: Draft, line: Property) -> None:
     """vCard allows a year alone or free text, which the field cannot hold. That is no reason for a review."""
     match = BIRTHDAY.match(line.raw)
-    try:
-        if match:
-            has_year = match["year"] not in NO_YEAR
-            day = date(int(match["year"]) if has_year else LEAP_YEAR, int(match["month"]), int(match["day"]))
-            draft.set("birthday", Found(day.isoformat() if has_year else f"--{day:%m-%d}", line.place))
-            return
-    except ValueError:
-        pass
+    if match and (birthday := birthday_from(*match.groups())):
+        draft.set("birthday", Found(birthday, line.place))
+        return
     message = f"In {draft.where}, the birthday {line.raw[:80]!r} is not a day in ISO form and was left out."
     draft.flag("UNREADABLE_VALUE", message, "birthday", review=False)

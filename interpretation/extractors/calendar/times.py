@@ -80,7 +80,10 @@ def read_time(line: Property, zones: Zones) -> date | None:
             return day
         if (hour, minute, second) == (24, 0, 0):
             day, hour = day + timedelta(days=1), 0
-        zone = (_fixed_zone(match["offset"]) or UTC) if match["offset"] else zones.of(line)
+        offset = match["offset"]
+        zone = zones.of(line) if not offset else UTC if offset[0] in "Zz" else _fixed_zone(offset)
+        if offset and zone is None:
+            return None
         # The 60th second is a leap second.
         return datetime.combine(day, time(hour, minute, 59 if second == 60 else second), zone)
     return None

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date
 from typing import Any, Self
 
 from interpretation.extractors.base import Fact, Notice
@@ -13,18 +12,17 @@ from interpretation.extractors.tables.notation import Notation
 from interpretation.extractors.tables.records import record
 from interpretation.extractors.tables.sections import Section
 from interpretation.extractors.tables.skipped import Skipped
+from interpretation.extractors.values.birthdays import birthday_from, in_the_past, yearless_birthday
 from interpretation.extractors.values.dates import ambiguous_date
 from interpretation.readers.table import Typed
 
 # Several values in one cell. Some address books put three colons between them.
 SEVERAL = re.compile(r"\s*(?::::|[;|\n]|,(?= ?[+(\d]))\s*")
 ONE_PHONE = re.compile(r"[+(]?\d[\d ().-]{3,30}\d")
+# Quotation marks, the mark that keeps a spreadsheet's cell text, and the end of a sentence.
+AROUND_EMAIL = "'."
 # What address books write for a date that is not set.
 NO_DATE = re.compile(r"[0./-]+")
-YEARLESS = re.compile(r"(?:--|0000-|1604-)(\d\d)-?(\d\d)")
-LEAP_YEAR = 2000
-# Someone born in '55 was born in 1955. A fixed year rather than today's, so that every run reads a file alike.
-LAST_SHORT_YEAR = 2029
 GUESSED_CONFIDENCE = 0.8
 
 
@@ -85,42 +83,29 @@ class Contacts:
         cells = draft.row.cells
         if parts := self._columns.birth_parts:
             year, month, day = (cells[index] for index in parts)
-            if month and day and (value := _birthday_from(year, month, day)):
+            if value := birthday_from(year, month, day):
                 draft.set_joined("birthday", value, [index for index in parts if cells[index]])
             return
         index = self._columns.birthday[0]
         cell = cells[index]
         if is_blank(cell) or NO_DATE.fullmatch(cell):
             draft.taken.add(index)
-        elif (yearless := YEARLESS.fullmatch(cell)) and (value := _birthday_from("", *yearless.groups())):
+        elif value := yearless_birthday(cell):
             draft.set("birthday", value, index)
         elif parsed := self._birthdays.read(cell):
-            draft.set("birthday", _in_the_past(parsed.value, cell).isoformat(), index)
+            draft.set("birthday", in_the_past(parsed.value, cell).isoformat(), index)
             if parsed.alternative:
                 draft.notices.append(ambiguous_date(cell, parsed, self._section.where(draft.row), "birthday"))
         else:
             draft.unreadable("birthday", index, "a date")
 
 
-def _in_the_past(day: date, cell: str) -> date:
-    is_short_year = str(day.year) not in cell
-    return day.replace(year=day.year - 100) if is_short_year and LAST_SHORT_YEAR < day.year < 2100 else day
-
-
-def _birthday_from(year: str, month: str, day: str) -> str | None:
-    try:
-        value = date(int(year or LEAP_YEAR), int(month), int(day))
-    except (ValueError, OverflowError):
-        return None
-    return value.isoformat() if len(year) == 4 else f"--{value:%m-%d}"
-
-
 def _emails(draft: RowFact, index: int) -> None:
     """Contacts with the same address become one, so nothing but an address may get into this field."""
     cell = draft.row.cells[index]
-    if EMAIL.fullmatch(cell):
+    if EMAIL.fullmatch(cell) and cell[0] not in AROUND_EMAIL and cell[-1] not in AROUND_EMAIL:
         draft.append("emails", cell, draft.row.place(index))
-    elif addresses := [address.strip("'.") for text in _texts(cell) for address in EMAIL.findall(text[:2000])]:
+    elif addresses := [address.strip(AROUND_EMAIL) for text in _texts(cell) for address in EMAIL.findall(text[:2000])]:
         for address in addresses:
             draft.append("emails", address, draft.row.place_within(index, address))
     else:

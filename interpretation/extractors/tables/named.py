@@ -16,6 +16,7 @@ from interpretation.extractors.tables.skipped import Skipped
 from interpretation.extractors.tables.tasks import TASK_FIELDS, task_columns
 from interpretation.extractors.tables.vocabulary import is_phrase, key_of
 from interpretation.extractors.values.amounts import ambiguous_number, money
+from interpretation.extractors.values.birthdays import in_the_past, yearless_birthday
 from interpretation.extractors.values.currencies import parse_currency
 from interpretation.extractors.values.dates import ambiguous_date, parse_moment
 from interpretation.readers.table import Typed
@@ -71,7 +72,8 @@ class Field:
                 currency = parse_currency(cell, self._locale)
                 return currency.code if currency and currency.certain else None
             case "array":
-                return _structure(cell, list) or self._split(cell)
+                items = _structure(cell, list)
+                return self._split(cell) if items is None else items
             case "object":
                 return _structure(cell, dict)
             case "any":
@@ -79,11 +81,15 @@ class Field:
         return self._choices.get(key_of(cell), str(cell)) if self._choices else str(cell)
 
     def _date(self, cell: str, draft: RowFact) -> str | None:
+        if self.form == "birthday" and (yearless := yearless_birthday(cell)):
+            return yearless
         parsed = self._dates.read(cell)
         if parsed is None:
             return None
         if parsed.alternative:
             draft.notices.append(ambiguous_date(cell, parsed, draft.section.where(draft.row), self.name))
+        if self.form == "birthday":
+            return in_the_past(parsed.value, cell).isoformat()
         moment = parse_moment(cell, self._dates.orders[0]) if self.form in ("date-time", "date-or-time") else None
         return moment or parsed.value.isoformat()
 

@@ -11,7 +11,7 @@ from interpretation.extractors.tables.notation import AmountColumn, DateColumn, 
 from interpretation.extractors.tables.sections import Section
 from interpretation.extractors.tables.skipped import Skipped
 from interpretation.extractors.values.amounts import money
-from interpretation.extractors.values.dates import parse_moment
+from interpretation.extractors.values.dates import exact_moment
 from interpretation.readers.table import Row, Typed
 
 # No leading zeros and no more digits than a quantity has: those are codes.
@@ -70,13 +70,11 @@ class Records:
     def _rewritten(self, row: Row) -> Row:
         cells = row.cells.copy()
         for index, dates in self._dates.items():
-            if WRITTEN_DATE.search(cells[index]) and (day := dates.read(cells[index])):
+            if WRITTEN_DATE.search(cells[index]) and dates.read(cells[index]):
                 if len(dates.orders) > 1:
                     self._leave_open("AMBIGUOUS_DATE", row, index)
-                elif ":" in cells[index]:
-                    cells[index] = parse_moment(cells[index], dates.orders[0]) or cells[index]
                 else:
-                    cells[index] = day.value.isoformat()
+                    cells[index] = exact_moment(cells[index], dates.orders[0]) or cells[index]
         for index, numbers in self._numbers.items():
             if NUMBER.fullmatch(cells[index]) and (number := numbers.read(cells[index])):
                 if number.alternative is not None:

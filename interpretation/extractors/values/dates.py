@@ -18,6 +18,7 @@ from interpretation.extractors.values.months import month_number
 YEARS = range(1800, 2200)
 # Two-digit years below this are in the 2000s, as in POSIX.
 CENTURY_PIVOT = 69
+UTC_NAMES = ("Z", "UTC", "GMT")
 
 
 class DateOrder(StrEnum):
@@ -93,10 +94,20 @@ def parse_moment(text: str, order: DateOrder | None = None) -> str | None:
         hour = hour % 12 + (12 if time["half"][0] in "pP" else 0)
     if hour > 23 or minute > 59 or second > 59:
         return None
-    offset = "+00:00" if (time["zone"] or "").upper() in ("Z", "UTC", "GMT") else ""
+    offset = "+00:00" if (time["zone"] or "").upper() in UTC_NAMES else ""
     if digits := (time["offset"] or "").replace(":", ""):
         offset = f"{digits[:3]}:{digits[3:] or '00'}"
     return f"{parsed.value}T{hour:02}:{minute:02}:{second:02}{offset}"
+
+
+def exact_moment(text: str, order: DateOrder | None = None) -> str | None:
+    """As `parse_moment`, but None where that would drop a zone's name or a fraction of a second."""
+    parsed = parse_date(text, order)
+    if parsed and (time := TIME.fullmatch(text, parsed.end)):
+        is_zone_lost = (time["zone"] or "Z").upper() not in (*UTC_NAMES, "UHR") and not time["offset"]
+        if is_zone_lost or (time["fraction"] or "").strip(".,0"):
+            return None
+    return parse_moment(text, order)
 
 
 def find_dates(text: str, order: DateOrder | None = None) -> list[ParsedDate]:

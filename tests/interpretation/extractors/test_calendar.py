@@ -159,3 +159,8 @@ def test_folding_at_any_byte_changes_no_title(title, width):
 def test_an_event_with_none_of_the_usual_properties_keeps_its_others():
     (fact,) = extract(calendar(["CATEGORIES:Trips"])).facts
     assert (fact.entity_type, fact.fields, fact.unknown_fields) == ("event", {}, {"CATEGORIES": "Trips"})
+
+
+def test_an_impossible_offset_is_not_taken_for_utc():
+    result = extract(calendar(["SUMMARY:A", "DTSTART:20240705T100000+1600"]))
+    assert (result.fields("event"), result.codes) == ([{"title": "A"}], {"UNREADABLE_VALUE"})

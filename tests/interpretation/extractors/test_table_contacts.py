@@ -190,3 +190,14 @@ def test_asking_for_contacts_lowers_the_bar():
 def test_a_name_is_one_line_with_plain_spaces():
     result = extract('Name,Email\n"Test\u00a0Person\nOne",one@example.com\n', "contacts.csv")
     assert result.fields("contact")[0]["name"] == "Test Person One"
+
+
+@pytest.mark.parametrize("cell", ["'ada@example.com", "ada@example.com.", "'ada@example.com'"])
+def test_marks_around_an_address_are_no_part_of_it(cell):
+    assert read_csv(f"name,email\nAda,{cell}\n").facts[0].fields["emails"] == ["ada@example.com"]
+
+
+@pytest.mark.parametrize(("year", "birthday"), [("85", "1985-03-04"), ("05", "2005-03-04"), ("", "--03-04")])
+def test_a_birth_year_in_its_own_column_may_be_short_or_missing(year, birthday):
+    result = read_csv(f"name,email,birth year,birth month,birth day\nAda,ada@example.com,{year},3,4\n")
+    assert result.facts[0].fields["birthday"] == birthday

@@ -103,3 +103,13 @@ def test_columns_that_fit_no_field_give_records_and_a_warning():
 
 def test_asking_for_records_turns_recognition_off():
     assert types(read_csv("name,email\nAda,ada@example.com\n", entity_type="record")) == {"record"}
+
+
+def test_a_birthday_field_reads_as_a_contacts_does():
+    schema = {"properties": {"born": {"type": "string", "format": "birthday"}}}
+    result = extract("pet,born\nRex,--03-04\nTom,25.03.55\n", "pets.csv", entity_type="pet", schema=schema)
+    assert result.fields("pet") == [{"born": "--03-04"}, {"born": "1955-03-25"}]
+
+
+def test_an_empty_list_has_no_items():
+    assert read_parts("number,tags\n007,[]\n").fields("part") == [{"number": "007", "tags": []}]

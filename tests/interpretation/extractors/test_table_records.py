@@ -158,3 +158,16 @@ def test_rows_that_are_quoted_as_a_whole_are_split():
 
 def test_a_word_over_numbers_makes_a_header_of_the_numbers_beside_it():
     assert read_csv("floor,101,105,110\n1,20,21,22\n2,19,18,20\n").tables[0].columns == ("floor", "101", "105", "110")
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ("25/03/2024 1130", "2024-03-25T11:30:00"),
+        ("25/03/2024 11:30:00.000 UTC", "2024-03-25T11:30:00+00:00"),
+        ("25/03/2024 11:30 EST", "25/03/2024 11:30 EST"),
+        ("25/03/2024 11:30:00.250", "25/03/2024 11:30:00.250"),
+    ],
+)
+def test_a_time_is_rewritten_only_if_nothing_of_it_is_lost(cell, value):
+    assert records(read_csv(f"when,n\n{cell},1\n")) == [{"when": value, "n": "1"}]
