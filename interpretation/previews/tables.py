@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import itemgetter
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import orjson
 from django.conf import settings
@@ -52,28 +52,29 @@ def table_window(source: Source, run: Run, sheet: str | None, row: int) -> Table
     """The block of rows that has this one in it, or the nearest. An unknown sheet gives the first."""
     wanted = {"locale": run.interpretation_config.get("locale"), "max_bytes": settings.PREVIEW_CACHE_BYTES // 2}
     with open_preview(source, wanted | {"only_start": True}) as preview:
-        index = read_index(preview)
-        # The start of a long file is there at once. Its last block only shows where the next window begins.
-        if index["whole"] or row < index["sheets"][0]["blocks"][-1][0]:
-            return _window(preview, index, run, sheet, row)
+        window = _window(preview, run, sheet, row)
+    # The start of a long sheet is there at once. Its last block only shows where the next window begins.
+    if window.last_row is not None or window.later is not None:
+        return window
     with open_preview(source, wanted | {"only_start": False}) as preview:
-        return _window(preview, read_index(preview), run, sheet, row)
+        return _window(preview, run, sheet, row)
 
 
-def _window(preview: IO[bytes], index: dict[str, Any], run: Run, name: str | None, row: int) -> TableWindow:
-    if not index["sheets"]:
+def _window(preview: IO[bytes], run: Run, name: str | None, row: int) -> TableWindow:
+    sheets = read_index(preview)["sheets"]
+    if not sheets:
         raise NeotomaError(Code.NOT_FOUND, "This file has no table to show.")
-    sheet = next((each for each in index["sheets"] if each["name"] == name), index["sheets"][0])
+    sheet = next((each for each in sheets if each["name"] == name), sheets[0])
     blocks = sheet["blocks"]
     at = max(bisect_right(blocks, row, key=itemgetter(0)) - 1, 0)
     return TableWindow(
-        sheets=[each["name"] for each in index["sheets"]],
+        sheets=[each["name"] for each in sheets],
         sheet=sheet["name"],
         header=_header(_block(preview, blocks[0][1]), run, sheet["name"]),
         rows=_block(preview, blocks[at][1]),
         earlier=blocks[at - 1][0] if at else None,
         later=blocks[at + 1][0] if at + 1 < len(blocks) else None,
-        last_row=sheet["last_row"] if index["whole"] else None,
+        last_row=sheet["last_row"],
     )
 
 

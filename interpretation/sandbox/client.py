@@ -2,7 +2,7 @@
 
 import logging
 import os
-import select
+import selectors
 import signal
 import subprocess
 import sys
@@ -39,10 +39,13 @@ class Sandbox:
         try:
             process = self._submit(job)
             assert process.stdout is not None
-            while not select.select([process.stdout], [], [], POLL_SECONDS)[0]:
-                check()
-                if self._resident_bytes() > self.memory_bytes:
-                    raise self._out_of_memory()
+            # Not `select.select`, which fails on the high descriptors of a web process with many connections.
+            with selectors.DefaultSelector() as done:
+                done.register(process.stdout, selectors.EVENT_READ)
+                while not done.select(POLL_SECONDS):
+                    check()
+                    if self._resident_bytes() > self.memory_bytes:
+                        raise self._out_of_memory()
             if not process.stdout.read(1):
                 raise self._death(process.wait())
             outcome: dict[str, Any] = orjson.loads(Path(job["folder"], OUTCOME_FILE).read_bytes())

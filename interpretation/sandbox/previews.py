@@ -22,6 +22,7 @@ from tenants.errors import Code, NeotomaError
 PREVIEW_FILE = "preview"
 BLOCK_ROWS = 100
 BLOCK_BYTES = 256 * 1024
+START_BLOCKS = 2
 CELL_CHARACTERS = 300
 _OFFSET_BYTES = 8
 
@@ -49,24 +50,26 @@ def _write_page(file: InputFile, number: int, preview: IO[bytes]) -> dict[str, A
 
 
 def _write_tables(file: InputFile, wanted: Mapping[str, Any], preview: IO[bytes]) -> dict[str, Any]:
-    """Each line of the body is a block. A sheet's `blocks` has the first row number and the offset of each."""
+    """Each line of the body is a block. A sheet's `blocks` has the first row number and the offset of each.
+
+    With `only_start` a sheet is left after a few blocks, and then has no `last_row`.
+    """
     interpreted = interpret(file, Options(locale=wanted["locale"]))
     if interpreted is None or not isinstance(interpreted.reading, TableReading):
-        return {"sheets": [], "whole": True}
-    # A workbook has been read to its end by now, but a delimited file can be left after its first rows.
-    most = 2 if wanted["only_start"] and interpreted.format == "delimited" else None
+        return {"sheets": []}
+    most = START_BLOCKS if wanted["only_start"] else None
     sheets: list[dict[str, Any]] = []
     for table in interpreted.reading.tables:
-        blocks, last_row = [], 0
-        for block in islice(_blocks(table), most):
+        blocks, last_row, rest = [], 0, _blocks(table)
+        for block in islice(rest, most):
             blocks.append((block[0][0], preview.tell()))
             last_row = block[-1][0]
             preview.write(b"[" + b",".join(encoded for _, encoded in block) + b"]\n")
             if preview.tell() > wanted["max_bytes"]:
                 raise NeotomaError(Code.LIMIT_EXCEEDED, "The table is too large to show as one.")
         if blocks:
-            sheets.append({"name": table.name, "blocks": blocks, "last_row": last_row})
-    return {"sheets": sheets, "whole": most is None or all(len(sheet["blocks"]) < most for sheet in sheets)}
+            sheets.append({"name": table.name, "blocks": blocks, "last_row": None if any(rest) else last_row})
+    return {"sheets": sheets}
 
 
 def _blocks(table: Table) -> Iterator[list[tuple[int, bytes]]]:

@@ -73,6 +73,7 @@ class _Collector:
 
     def _start_cell(self, table: _Table, width: int, height: int) -> None:
         cells = (table.row or self._start_row(table)).cells
+        # Also beforehand, because placing a cell costs memory by its width.
         check_column_count(width)
         column = table.row_spans.place(table.row_count, len(cells), width, height)
         check_column_count(column + width)

@@ -94,6 +94,18 @@ def test_a_long_table_is_read_to_its_end_only_when_a_late_row_is_wanted(owner, w
     assert [job["only_start"] for job in jobs] == [True, False]
 
 
+def test_each_sheet_of_a_workbook_is_cut_after_its_own_start(owner, web, jobs):
+    book = xlsx(Short=[["n"], [1]], Long=[["n"], *([number] for number in range(2, 251))])
+    run = owner.ingest(book, "book.xlsx")
+
+    def last_cell(**query):
+        return viewer(web, run, **query).xpath("//tbody/tr[last()]/td/text()")
+
+    assert [last_cell(sheet="Short", row=900), last_cell(sheet="Long")] == [["1"], ["100"]]
+    assert [job["only_start"] for job in jobs] == [True]
+    assert last_cell(sheet="Long", row=900) == ["250"]
+
+
 def test_a_wide_table_is_shown_in_bands_of_columns(owner, web):
     names = [f"c{number}" for number in range(120)]
     run = owner.ingest(f"{','.join(names)}\n{','.join(names).upper()}\n".encode(), "wide.csv")
