@@ -1,6 +1,7 @@
 """Ending a run without facts: failing or cancelling it, or putting it back for later. None touches a snapshot."""
 
 import logging
+from collections.abc import Iterable
 from datetime import timedelta
 from functools import partial
 
@@ -13,6 +14,7 @@ from interpretation.heartbeat import still_claimed
 from interpretation.models import ACTIVE, Run, Status
 from interpretation.waiting import announce_end
 from ledger.events import EventType, append
+from ledger.tracing import traced
 from quotas.charging import refund_run
 from tenants.errors import SYSTEM_FAULTS, Code, NeotomaError
 from tenants.scope import Actor, tenant_transaction
@@ -71,3 +73,10 @@ def postpone_run(run: Run, seconds: float) -> None:
         if still_claimed(run).update(status=Status.PENDING, not_before=not_before, worker=None, timeout_at=None):
             append(actor, EventType.RUN_POSTPONED, run.id, not_before=not_before)
     logger.warning("Run %s is back in the queue, due in %g s", run.id, seconds)
+
+
+def requeue_runs(running: Iterable[Run]) -> None:
+    """For runs whose worker is known to be gone through no fault of theirs. They go on from their last step."""
+    for run in running:
+        with traced(run.trace_id):
+            postpone_run(run, 0)

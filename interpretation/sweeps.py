@@ -9,7 +9,7 @@ from django.conf import settings
 from django.db.models import Q
 from django.utils import timezone
 
-from interpretation.ending import fail_run, postpone_run, timed_out
+from interpretation.ending import fail_run, requeue_runs, timed_out
 from interpretation.late_storing import STORE_TASK, UPLOADS_QUEUE
 from interpretation.models import Run, Status
 from interpretation.workers import is_known_dead, worker_group
@@ -40,13 +40,11 @@ def fail_stale_runs() -> None:
 
 
 def take_back_runs(worker_pid: int) -> None:
-    """Return to the queue the runs of a worker that was stopped on purpose. They go on from their last step."""
+    """Return to the queue the runs of a worker that was stopped on purpose."""
     with operator_transaction():
         theirs = Run.objects.filter(status=Status.RUNNING, worker__startswith=worker_group(worker_pid))
         runs = list(theirs.only("user_id", "attempt", "trace_id"))
-    for run in runs:
-        with traced(run.trace_id):
-            postpone_run(run, 0)
+    requeue_runs(runs)
 
 
 def wake_due_uploads() -> None:

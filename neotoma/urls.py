@@ -3,17 +3,23 @@ from django.views.generic import RedirectView, TemplateView
 from drf_spectacular.views import SpectacularJSONAPIView
 
 from neotoma.api.views import (
+    curating,
     entities,
     feed,
     finding,
     ingest,
     jobs,
+    package_files,
     packages,
+    retention,
     run_records,
     runs,
+    schemas,
     service,
     sources,
+    structured,
     uploads,
+    webhooks,
 )
 
 urlpatterns = [
@@ -23,10 +29,16 @@ urlpatterns = [
     *runs.urlpatterns,
     *run_records.urlpatterns,
     *jobs.urlpatterns,
+    *structured.urlpatterns,
     *entities.urlpatterns,
+    *curating.urlpatterns,
+    *schemas.urlpatterns,
     *finding.urlpatterns,
     *packages.urlpatterns,
+    *package_files.urlpatterns,
+    *retention.urlpatterns,
     *feed.urlpatterns,
+    *webhooks.urlpatterns,
     *service.urlpatterns,
     path("openapi.json", SpectacularJSONAPIView.as_view(), name="schema"),
     path("docs", TemplateView.as_view(template_name="dashboard/api_reference.html")),

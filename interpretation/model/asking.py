@@ -18,9 +18,10 @@ from interpretation.model.claims import Claim
 from interpretation.model.client import Client
 from interpretation.model.faults import OUTPUT_LIMITS, Problem, Rejection, failure
 from interpretation.model.offer import Offer
-from interpretation.model.replies import Reply, read_reply, rejection_as_reply, reported_usage, storable
+from interpretation.model.replies import Reply, read_reply, rejection_as_reply, reported_usage
 from interpretation.model.windows import Window, manifest, plan_windows, split
 from tenants.errors import Code, NeotomaError
+from tenants.storable import clean_text
 
 # How many unusable replies one attempt of a run pays for on one window. Any other problem ends it at once.
 TRIES = {Problem.MALFORMED: 3, Problem.CUT_OFF: 2}
@@ -32,7 +33,7 @@ BYTES_PER_TOKEN, TOKENS_PER_IMAGE = 4, 500
 
 
 class Interview:
-    """One run's calls about one document, whose text must be `storable`."""
+    """One run's calls about one document, whose text must have been through `clean_text`."""
 
     def __init__(
         self, document: Document, offer: Offer, locale: str | None, endpoint: Endpoint, journal: Journal, client: Client
@@ -40,7 +41,7 @@ class Interview:
         self._text = document.text
         self._text_hash = sha256(self._text.encode()).hexdigest()
         self._offer, self._endpoint, self._journal, self._client = offer, endpoint, journal, client
-        self._system_prompt = storable(prompts.system_prompt(offer.catalogue, locale))
+        self._system_prompt = clean_text(prompts.system_prompt(offer.catalogue, locale))
         self._waiting = deque(plan_windows(self._text, document.images, endpoint.chunk_characters))
         self._parameters = {"temperature": 0, "max_completion_tokens": endpoint.max_output_tokens}
         self._model_version: str | None = None

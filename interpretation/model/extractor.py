@@ -17,9 +17,9 @@ from interpretation.model.facts import make_fact, vendor_of
 from interpretation.model.grounding import Grounder
 from interpretation.model.joining import add_extras, join
 from interpretation.model.offer import make_offer
-from interpretation.model.replies import storable
 from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Schema
+from tenants.storable import clean_text
 
 
 def extract(
@@ -28,7 +28,7 @@ def extract(
     """All of the document's facts, or a `NeotomaError`. With the same journal, nothing is paid for twice."""
     wanted = options.entity_type
     offer = make_offer({wanted: schemas[wanted]} if wanted else schemas)
-    document = replace(document, text=storable(document.text))
+    document = replace(document, text=clean_text(document.text))
     checker = Checker(document.text, options.locale)
     answers = []
     with closing(Client(endpoint, journal.check)) as client:

@@ -11,10 +11,10 @@ from interpretation.model.faults import Problem, Rejection
 from interpretation.model.offer import Offer
 from interpretation.model.shapes import Shape
 from observations.schemas.formats import FORMATS
+from tenants.storable import clean_text
 
 MAX_NESTING = 30
 MAX_NAME, MAX_VERSION = 100, 255
-UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 CODE_FENCE = re.compile(r"\A```(?:json)?|```\Z")
 NUMBERS = {"integer": re.compile(r"-?[0-9]{1,18}"), "number": re.compile(r"-?[0-9]{1,18}(\.[0-9]{1,18})?")}
 
@@ -27,11 +27,6 @@ class Reply:
     parameter: str | None = None
     claims: list[Claim] = field(default_factory=list)
     model_version: str | None = None
-
-
-def storable(text: str) -> str:
-    """One code point for one, so that spans hold."""
-    return UNSTORABLE.sub("\ufffd", text)
 
 
 def rejection_as_reply(rejection: Rejection) -> bytes:
@@ -161,7 +156,7 @@ def _cleaned(value: Any, depth: int) -> Any:
     if isinstance(value, list):
         return [_cleaned(item, depth - 1) for item in value]
     if isinstance(value, dict):
-        return {storable(name): _cleaned(item, depth - 1) for name, item in value.items()}
+        return {clean_text(name): _cleaned(item, depth - 1) for name, item in value.items()}
     if isinstance(value, int) and abs(value) >= 2**63:
         return str(value)
-    return storable(value) if isinstance(value, str) else value
+    return clean_text(value) if isinstance(value, str) else value

@@ -65,6 +65,10 @@ class TenantView(PublicView):
         outcome, self._replayed = idempotency.once(self.actor, key, self._asked(content), act, atomic=atomic)
         return outcome
 
+    def reply_once(self, act: Callable[[], Outcome], *, atomic: bool = True) -> HttpResponse:
+        status, body = self.once(act, atomic=atomic)
+        return reply(body, status)
+
     def is_repeat(self) -> bool:
         """Whether `once` will replay, for a view that must store something first. Refuses a misused key."""
         key = self.request.META.get("HTTP_IDEMPOTENCY_KEY")
@@ -94,13 +98,13 @@ class TenantView(PublicView):
         """Takes the paging parameters out of the query, which leaves the filters."""
         return PageRequest(self.query.pop("cursor"), self.query.pop("limit"))
 
-    def page(self, results: Sequence[object], next_cursor: str | None = None) -> HttpResponse:
+    def page(self, results: Sequence[object], next_cursor: str | None = None, **more: object) -> HttpResponse:
         following = None
         if next_cursor is not None:
             query = self.request.GET.copy()
             query["cursor"] = next_cursor
             following = self.request.build_absolute_uri(f"?{query.urlencode()}")
-        return reply({"results": results, "next": following})
+        return reply({"results": results, "next": following, **more})
 
 
 def _identify(request: HttpRequest) -> Bearer:

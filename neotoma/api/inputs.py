@@ -40,6 +40,12 @@ def _form_of(kind: type[Input]) -> Input:
     return kind()
 
 
+def split_prefixed(data: Mapping[str, Any], prefix: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The entries whose names have the prefix, without it, and the others."""
+    having = {name.removeprefix(prefix): value for name, value in data.items() if name.startswith(prefix)}
+    return having, {name: value for name, value in data.items() if not name.startswith(prefix)}
+
+
 class Text(fields.CharField):
     """Taken as it is: not trimmed, not made from a number, and with odd characters left for the operation to judge."""
 

@@ -11,7 +11,7 @@ from interpretation.models import Artifact, Run
 from interpretation.steps.keeping import pointer_of
 from ledger.damage import FILES_CHECK
 from neotoma.auditing.checks import Check, Problem, ids_in
-from neotoma.recovery.progress import in_parallel
+from neotoma.recovery.parallel import in_parallel
 from sources.artifacts import Pointer
 from sources.content import original_of
 from sources.integrity import fault_of

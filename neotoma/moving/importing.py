@@ -5,7 +5,7 @@ from pathlib import Path
 
 from django.db import DataError, IntegrityError, connection
 
-from interpretation.ending import postpone_run
+from interpretation.ending import requeue_runs
 from interpretation.models import Run, Status
 from ledger.events import EventType, append
 from neotoma.accounts import OPERATOR, checked_email, create_token
@@ -139,8 +139,7 @@ def _named(report: Report) -> list[str]:
 
 def _resume_work(actor: Actor) -> None:
     """Runs that were under way have no worker here, and uploads that another store refused get their chance."""
-    for run in Run.objects.filter(status=Status.RUNNING).only("user_id", "attempt"):
-        postpone_run(run, 0)
+    requeue_runs(Run.objects.filter(status=Status.RUNNING).only("user_id", "attempt", "trace_id"))
     for source_id in Source.objects.exclude(storage_status=StorageStatus.UPLOADED).values_list("id", flat=True):
         retry_now(actor=actor, source_id=source_id)
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -14,7 +14,8 @@ from neotoma.moving.file import ExportFile, Object, upload_key
 from neotoma.moving.mapping import spool_path
 from neotoma.recovery.collecting import is_intact
 from neotoma.recovery.folder import SPOOL
-from neotoma.recovery.progress import Progress, in_parallel
+from neotoma.recovery.parallel import do_in_parallel
+from neotoma.recovery.progress import Progress
 from sources import files, spool
 from sources.storage import store
 
@@ -46,9 +47,7 @@ def unpacked(file: ExportFile, user_id: UUID, total_bytes: int, progress: Progre
     with spool.scratch_folder() as scratch, (scratch / "added").open("a+b", buffering=0) as added:
         try:
             put = partial(_put, added)
-            with closing(in_parallel(put, _transfers(file, user_id, scratch, progress, large=False))) as done:
-                for _ in done:
-                    pass
+            do_in_parallel(put, _transfers(file, user_id, scratch, progress, large=False))
             for transfer in _transfers(file, user_id, scratch, progress, large=True):
                 put(transfer)
             yield

@@ -10,8 +10,6 @@ from neotoma import shapes
 from neotoma.models import Delivery, Webhook
 from neotoma.presenters.common import iso_time
 
-__all__ = ["event", "event_feed", "webhook", "webhook_delivery", "webhook_with_secret"]
-
 
 def event(link: Link) -> shapes.Event:
     row = link.event

@@ -9,7 +9,8 @@ from pathlib import Path
 from django.conf import settings
 
 from neotoma.recovery.folder import SPOOL, Entry, write_file
-from neotoma.recovery.progress import Progress, in_parallel
+from neotoma.recovery.parallel import in_parallel
+from neotoma.recovery.progress import Progress
 from neotoma.recovery.wanted import Wanted
 from sources import files
 from sources.storage import store

@@ -10,7 +10,8 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 
-from neotoma.recovery.progress import SILENT, Progress, in_parallel
+from neotoma.recovery.parallel import in_parallel
+from neotoma.recovery.progress import SILENT, Progress
 from sources import files
 from tenants.errors import Code, NeotomaError
 

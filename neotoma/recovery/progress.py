@@ -1,14 +1,6 @@
-"""How a long operation tells of its progress, and spreads its transfers over threads."""
+"""How a long operation tells of its progress."""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Literal, TypeVar
-
-THREADS = 8
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+from typing import Literal
 
 
 class Progress:
@@ -25,18 +17,3 @@ class Progress:
 
 
 SILENT = Progress()
-
-
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result]:
-    """Like `map`, and it reads only a little ahead. Once it has raised or is closed, no `work` is running any more."""
-    threads = ThreadPoolExecutor(THREADS)
-    started: deque[Future[Result]] = deque()
-    try:
-        for item in items:
-            started.append(threads.submit(work, item))
-            if len(started) > 4 * THREADS:
-                yield started.popleft().result()
-        while started:
-            yield started.popleft().result()
-    finally:
-        threads.shutdown(cancel_futures=True)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -12,9 +12,8 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import DatabaseError
 
-from interpretation.ending import postpone_run
+from interpretation.ending import requeue_runs
 from interpretation.models import Run, Status
-from ledger.tracing import traced
 from neotoma.migrating import serving_login
 from neotoma.recovery.catalogue import applied_migrations, as_owner, known_migrations
 from neotoma.recovery.folder import (
@@ -29,7 +28,8 @@ from neotoma.recovery.folder import (
     read_manifest,
 )
 from neotoma.recovery.loading import build_schema, holds_data, load_tables, occupied_database
-from neotoma.recovery.progress import SILENT, Progress, in_parallel
+from neotoma.recovery.parallel import do_in_parallel
+from neotoma.recovery.progress import SILENT, Progress
 from neotoma.recovery.store_keys import stored_objects
 from sources import files, spool
 from sources.storage import store
@@ -71,7 +71,7 @@ def restore(*, folder: Path, keep_files: bool = False, progress: Progress = SILE
     except DatabaseError as error:
         detail = f"The backup is restored, but could not be brought up to this version. Run `neotoma migrate`. {error}"
         raise NeotomaError(Code.UNAVAILABLE, detail) from None
-    _requeue_runs()
+    _resume_work()
     return manifest
 
 
@@ -105,9 +105,7 @@ def _put_files(folder: Path, manifest: Manifest, progress: Progress) -> None:
     damaged = {problem.partition(" ")[0] for problem in manifest.problems}
     with spool.scratch_folder() as scratch:
         put = partial(_put, folder, scratch, damaged, progress)
-        with closing(in_parallel(put, _files(folder))) as done:
-            for _ in done:
-                pass
+        do_in_parallel(put, _files(folder))
 
 
 def _put(folder: Path, scratch: Path, damaged: set[str], progress: Progress, entry: Entry) -> None:
@@ -134,10 +132,8 @@ def _remove_files(folder: Path) -> None:
         logger.warning("Some restored files could not be removed again. Add --keep-files next time. %s", error)
 
 
-def _requeue_runs() -> None:
+def _resume_work() -> None:
     """Those that were under way have no worker here. Left alone, they would fail after the heartbeat timeout."""
     with operator_transaction():
         runs = list(Run.objects.filter(status=Status.RUNNING).only("user_id", "attempt", "trace_id"))
-    for run in runs:
-        with traced(run.trace_id):
-            postpone_run(run, 0)
+    requeue_runs(runs)

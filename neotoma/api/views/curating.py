@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from uuid import UUID
 
-import orjson
 from django.http import HttpResponse
 from django.urls import path
 from rest_framework import serializers as fields
@@ -11,7 +10,7 @@ from rest_framework.request import Request
 
 from neotoma import presenters, shapes
 from neotoma.api import inputs
-from neotoma.api.base import TenantView, reply, route
+from neotoma.api.base import TenantView, route
 from neotoma.api.openapi import page_of, shape
 from observations.confirming import confirm_entity
 from observations.duplicates import Duplicates, suggest_duplicates
@@ -30,10 +29,9 @@ class DuplicateFilters(inputs.Paging):
 
 class DecisionView(TenantView):
     def decide(self, operation: Callable[..., Entity], entity_id: UUID) -> HttpResponse:
-        status, body = self.once(
+        return self.reply_once(
             lambda: (200, presenters.entity(operation(actor=self.actor, entity_id=entity_id, **self.body)))
         )
-        return reply(body, status)
 
 
 class MergeView(DecisionView):
@@ -74,8 +72,7 @@ class DeletedEntitiesView(TenantView):
 
 class SuggestionsView(TenantView):
     def suggestions(self, found: Duplicates) -> HttpResponse:
-        page = self.page([presenters.duplicate(row) for row in found.rows], found.next_cursor)
-        return reply(orjson.loads(page.content) | {"complete": found.complete})
+        return self.page([presenters.duplicate(row) for row in found.rows], found.next_cursor, complete=found.complete)
 
 
 class DuplicatesView(SuggestionsView):

@@ -16,7 +16,7 @@ from neotoma.api import inputs
 from neotoma.api.base import TenantView, reply, route
 from neotoma.api.idempotency import Outcome
 from neotoma.api.openapi import page_of, shape
-from neotoma.api.views import curating, schemas, structured
+from neotoma.api.views import structured
 from observations.corrections import correct, withdraw_correction
 from observations.entities import get_entity
 from observations.history import list_entity_observations
@@ -85,8 +85,7 @@ class CorrectionsView(TenantView):
                 observation_id=str(written.observation_id), priority=Priority.CORRECTION.value
             )
 
-        status, body = self.once(write)
-        return reply(body, status)
+        return self.reply_once(write)
 
 
 class CorrectionView(TenantView):
@@ -98,12 +97,9 @@ class CorrectionView(TenantView):
 
 
 urlpatterns = [
-    *structured.urlpatterns,
     path("v1/entities/<uuid:entity_id>", EntityView.as_view()),
     path("v1/entities/<uuid:entity_id>/observations", EntityObservationsView.as_view()),
     path("v1/entities/<uuid:entity_id>/provenance/<str:field>", ProvenanceView.as_view()),
     path("v1/entities/<uuid:entity_id>/corrections", CorrectionsView.as_view()),
     path("v1/entities/<uuid:entity_id>/corrections/<uuid:observation_id>", CorrectionView.as_view()),
-    *curating.urlpatterns,
-    *schemas.urlpatterns,
 ]

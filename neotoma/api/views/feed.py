@@ -12,7 +12,6 @@ from neotoma import presenters, shapes
 from neotoma.api import inputs
 from neotoma.api.base import TenantView, reply, route
 from neotoma.api.openapi import page_of, shape
-from neotoma.api.views import webhooks
 from tenants.paging import DEFAULT_LIMIT, MAX_LIMIT
 
 
@@ -63,4 +62,4 @@ class AuditView(TenantView):
         return self.page([presenters.event(link) for link in links], cursor)
 
 
-urlpatterns = [path("v1/events", EventsView.as_view()), path("v1/audit", AuditView.as_view()), *webhooks.urlpatterns]
+urlpatterns = [path("v1/events", EventsView.as_view()), path("v1/audit", AuditView.as_view())]

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, get_args
 
-import orjson
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.urls import path
 from django.utils.http import content_disposition_header
@@ -13,14 +12,13 @@ from rest_framework.request import Request
 
 from neotoma import presenters, shapes
 from neotoma.api import inputs
-from neotoma.api.base import TenantView, reply, route
+from neotoma.api.base import TenantView, route
 from neotoma.api.openapi import BINARY, page_of, shape
 from observations.finding.exporting import MEDIA_TYPES, export_entities
 from observations.finding.listing import list_entities
 from observations.finding.searching import Kind, search
 from tenants.paging import MAX_LIMIT
 
-_FIELD = "field."
 _FIELD_FILTERS = OpenApiParameter(
     "field filters",
     {"type": "object", "propertyNames": {"pattern": r"^field\."}, "additionalProperties": {"type": "string"}},
@@ -38,8 +36,8 @@ class EntityFilters(inputs.Input):
 
     @classmethod
     def parse(cls, data: Mapping[str, Any]) -> dict[str, Any]:
-        options = super().parse({name: value for name, value in data.items() if not name.startswith(_FIELD)})
-        return options | {"fields": {name.removeprefix(_FIELD): data[name] for name in data if name.startswith(_FIELD)}}
+        values, others = inputs.split_prefixed(data, "field.")
+        return super().parse(others) | {"fields": values}
 
 
 class ListQuery(EntityFilters, inputs.Paging):
@@ -85,10 +83,8 @@ class SearchView(TenantView):
     def get(self, request: Request) -> HttpResponse:
         """Entities and sources, the best first."""
         found = search(actor=self.actor, query=self.query.pop("q"), page=self.page_request(), **self.query)
-        page = self.page([presenters.search_hit(hit) for hit in found.rows], found.next_cursor)
-        if warnings := presenters.search_warnings(found):
-            return reply(orjson.loads(page.content) | {"warnings": warnings})
-        return page
+        more = {"warnings": warnings} if (warnings := presenters.search_warnings(found)) else {}
+        return self.page([presenters.search_hit(hit) for hit in found.rows], found.next_cursor, **more)
 
 
 urlpatterns = [path("v1/entities/export", ExportView.as_view()), path("v1/search", SearchView.as_view())]

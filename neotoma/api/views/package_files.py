@@ -35,12 +35,6 @@ _UPLOAD = {
 }
 
 
-def split_prefixed(data: Mapping[str, Any], prefix: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The entries whose names have the prefix, without it, and the others."""
-    having = {name.removeprefix(prefix): value for name, value in data.items() if name.startswith(prefix)}
-    return having, {name: value for name, value in data.items() if not name.startswith(prefix)}
-
-
 class NewPackageFile(inputs.Input):
     source_id = fields.UUIDField()
     relative_path = inputs.Text(required=False, allow_null=True, help_text="The source's own name, unless given.")
@@ -81,7 +75,7 @@ class MatchingEntities(inputs.Input):
 
     @classmethod
     def parse(cls, data: Mapping[str, Any]) -> dict[str, Any]:
-        values, others = split_prefixed(data, "field.")
+        values, others = inputs.split_prefixed(data, "field.")
         for name, value in values.items():
             if isinstance(value, bool | float) or (isinstance(value, int) and value.bit_length() < 64):
                 values[name] = orjson.dumps(value).decode()
@@ -154,8 +148,7 @@ class PackageFilesBatchView(TenantView):
         """Add the sources listed in `files`, or those of all the entities that `filter` finds. All, or none."""
         if ("files" in self.body) == ("filter" in self.body):
             raise NeotomaError(Code.INVALID_REQUEST, "Give either `files` or `filter`.")
-        status, body = self.once(lambda: (200, self._add(package_id, self.body.get("folder"))))
-        return reply(body, status)
+        return self.reply_once(lambda: (200, self._add(package_id, self.body.get("folder"))))
 
     def _add(self, package_id: UUID, folder: str | None) -> shapes.FilesAdded:
         if "files" in self.body:

@@ -20,7 +20,6 @@ from neotoma.api.base import TenantView, reply, route
 from neotoma.api.downloads import download
 from neotoma.api.idempotency import Outcome
 from neotoma.api.openapi import BINARY, page_of, shape
-from neotoma.api.views import package_files, retention
 from sources import artifacts
 from sources.models import Package, PackageStatus
 from sources.packages import metadata_schemas
@@ -60,7 +59,7 @@ class PackageFilters(inputs.Paging):
 
     @classmethod
     def parse(cls, data: Mapping[str, Any]) -> dict[str, Any]:
-        values, others = package_files.split_prefixed(data, "metadata.")
+        values, others = inputs.split_prefixed(data, "metadata.")
         return super().parse(others) | {"metadata_values": values}
 
 
@@ -79,8 +78,7 @@ class PackagesView(TenantView):
     @route("createPackage", body=NewPackage, replies={201: shape(shapes.Package)})
     def post(self, request: Request) -> HttpResponse:
         """Open a package. Add files to it, and then finalize it."""
-        status, body = self.once(lambda: (201, presenters.package(create_package(actor=self.actor, **self.body))))
-        return reply(body, status)
+        return self.reply_once(lambda: (201, presenters.package(create_package(actor=self.actor, **self.body))))
 
 
 class PackageView(TenantView):
@@ -104,10 +102,9 @@ class FinalizeView(TenantView):
     @route("finalizePackage", body=inputs.NoInput, replies=PACKAGE)
     def post(self, request: Request, package_id: UUID) -> HttpResponse:
         """Freeze it and make its manifest. Finalizing it again gives the same `manifest_digest`."""
-        status, body = self.once(
+        return self.reply_once(
             lambda: (200, presenters.package(finalize_package(actor=self.actor, package_id=package_id))), atomic=False
         )
-        return reply(body, status)
 
 
 class HandingOverView(TenantView):
@@ -175,8 +172,7 @@ class MetadataSchemasView(TenantView):
             schema, created = metadata_schemas.register_schema(actor=self.actor, **self.body)
             return 201 if created else 200, presenters.metadata_schema(schema)
 
-        status, body = self.once(register, atomic=False)
-        return reply(body, status)
+        return self.reply_once(register, atomic=False)
 
 
 urlpatterns = [
@@ -187,6 +183,4 @@ urlpatterns = [
     path("v1/packages/<uuid:package_id>/manifest.json", JsonManifestView.as_view()),
     path("v1/packages/<uuid:package_id>/archive", PackageArchiveView.as_view()),
     path("v1/metadata-schemas", MetadataSchemasView.as_view()),
-    *package_files.urlpatterns,
-    *retention.urlpatterns,
 ]

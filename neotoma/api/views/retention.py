@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from interpretation.purging import purge_package, purge_source
 from neotoma import presenters, shapes
 from neotoma.api import inputs
-from neotoma.api.base import TenantView, reply, route
+from neotoma.api.base import TenantView, route
 from neotoma.api.idempotency import Outcome
 from neotoma.api.openapi import page_of, shape
 from sources.retention import keeping
@@ -51,8 +51,7 @@ class ExtensionsView(TenantView):
             extension = keeping.extend_retention(actor=self.actor, package_id=package_id, **self.body)
             return 201, presenters.retention_extension(extension)
 
-        status, body = self.once(extend)
-        return reply(body, status)
+        return self.reply_once(extend)
 
 
 class HoldsView(TenantView):
@@ -65,10 +64,9 @@ class HoldsView(TenantView):
     @route("placeHold", body=NewHold, replies={201: shape(shapes.Hold)})
     def post(self, request: Request, package_id: UUID) -> HttpResponse:
         """Keep the package and its sources, whatever its expiry, until the hold is released."""
-        status, body = self.once(
+        return self.reply_once(
             lambda: (201, presenters.hold(keeping.place_hold(actor=self.actor, package_id=package_id, **self.body)))
         )
-        return reply(body, status)
 
 
 class ReleaseHoldView(TenantView):
@@ -80,8 +78,7 @@ class ReleaseHoldView(TenantView):
             hold = keeping.release_hold(actor=self.actor, package_id=package_id, hold_id=hold_id, **self.body)
             return 200, presenters.hold(hold)
 
-        status, body = self.once(release)
-        return reply(body, status)
+        return self.reply_once(release)
 
 
 class PurgeSourceView(TenantView):
@@ -93,8 +90,7 @@ class PurgeSourceView(TenantView):
             purged = purge_source(actor=self.actor, source_id=source_id)
             return 200, shapes.PurgedSource(**presenters.source(purged.source), bytes_removed=purged.bytes_removed)
 
-        status, body = self.once(purge, atomic=False)
-        return reply(body, status)
+        return self.reply_once(purge, atomic=False)
 
 
 class PurgePackageView(TenantView):
@@ -108,8 +104,7 @@ class PurgePackageView(TenantView):
                 package_id=str(package_id), purged=done.purged, kept=done.kept, remaining=done.remaining
             )
 
-        status, body = self.once(purge, atomic=False)
-        return reply(body, status)
+        return self.reply_once(purge, atomic=False)
 
 
 urlpatterns = [

@@ -51,8 +51,7 @@ class SchemasView(TenantView):
             registered = register_schema(actor=self.actor, **self.body)
             return 201 if registered.created else 200, presenters.entity_schema(registered.schema)
 
-        status, body = self.once(write)
-        return reply(body, status)
+        return self.reply_once(write)
 
 
 class SchemaView(TenantView):

@@ -57,10 +57,7 @@ class RestoreSourceView(TenantView):
     @route("restoreSource", body=inputs.NoInput, replies={200: shape(shapes.Source)})
     def post(self, request: Request, source_id: UUID) -> HttpResponse:
         """Bring an archived source's facts back."""
-        status, body = self.once(
-            lambda: (200, presenters.source(restore_source(actor=self.actor, source_id=source_id)))
-        )
-        return reply(body, status)
+        return self.reply_once(lambda: (200, presenters.source(restore_source(actor=self.actor, source_id=source_id))))
 
 
 class VerifySourceView(TenantView):
@@ -75,8 +72,7 @@ class VerifySourceView(TenantView):
                 **presenters.source(verified.source), intact=not problems, problems=problems
             )
 
-        status, body = self.once(verify, atomic=False)
-        return reply(body, status)
+        return self.reply_once(verify, atomic=False)
 
 
 class SourceContentView(TenantView):

@@ -45,8 +45,7 @@ class WebhooksView(TenantView):
     def post(self, request: Request) -> HttpResponse:
         """Have the ledger's events posted to a URL, in order and signed. Only this reply shows the secret."""
         create = partial(endpoints.create_webhook, actor=self.actor, **self.body)
-        status, body = self.once(lambda: (201, presenters.webhook_with_secret(create())))
-        return reply(body, status)
+        return self.reply_once(lambda: (201, presenters.webhook_with_secret(create())))
 
     @route("listWebhooks", query=inputs.Paging, replies={200: page_of(shapes.Webhook)})
     def get(self, request: Request) -> HttpResponse:
@@ -78,8 +77,7 @@ class RotateSecretView(TenantView):
     def post(self, request: Request, webhook_id: UUID) -> HttpResponse:
         """Make a new secret. For a day, deliveries carry the old one's signature as well."""
         rotate = partial(endpoints.rotate_secret, actor=self.actor, webhook_id=webhook_id)
-        status, body = self.once(lambda: (200, presenters.webhook_with_secret(rotate())))
-        return reply(body, status)
+        return self.reply_once(lambda: (200, presenters.webhook_with_secret(rotate())))
 
 
 class DeliveriesView(TenantView):
