@@ -1,7 +1,5 @@
 """Choosing which of a source's runs is in force, and archiving those that are not wanted."""
 
-import codecs
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from uuid import UUID
@@ -12,14 +10,13 @@ from django.utils import timezone
 
 from interpretation.attachments import config_for_attachments
 from interpretation.ending import cancel_runs
-from interpretation.models import Artifact, Lane, Run, Status
-from interpretation.runs import READ_STEP, get_run, purged
+from interpretation.models import Lane, Run, Status
+from interpretation.run_artifacts import pieces_of
+from interpretation.runs import find_text, get_run, purged
 from interpretation.starting import lock_idle_source, start_run
-from interpretation.steps.keeping import pointer_of
 from ledger.events import EventType, append
 from observations.finding.indexing import index_text
 from observations.source_facts import abandon_facts, switch_facts
-from sources import artifacts
 from sources.models import Source
 from sources.queries import lock_source
 from tenants.errors import Code, NeotomaError
@@ -64,18 +61,13 @@ def make_current(actor: Actor, source: Source, run: Run | None) -> None:
         return
     if source.purged_at is not None:
         raise purged()
-    text = Artifact.objects.filter(run_id=run.id, step_id=READ_STEP, kind="text").order_by("artifact_id").last()
+    text = find_text(source, run.id)
     index_text(actor.user_id, source.id, text.hash if text else None, pieces_of(text))
     switch_facts(actor, source, run.id)
     if Run.objects.filter(id=run.id, archived_at__isnull=False).update(archived_at=None):
         append(actor, EventType.RUN_RESTORED, run.id)
     if run.shadow:
         transaction.on_commit(partial(_read_attachments, actor, run))
-
-
-def pieces_of(text: Artifact | None) -> Iterator[str]:
-    if text is not None:
-        yield from codecs.iterdecode(artifacts.stream(pointer_of(text), "text", text.artifact_id), "utf-8")
 
 
 def _read_attachments(actor: Actor, run: Run) -> None:

@@ -88,29 +88,45 @@ def first_observations(*, actor: Actor, of_runs: Sequence[Run]) -> dict[UUID, li
     return previews
 
 
-def text_of_run(*, actor: Actor, run_id: UUID) -> Pointer:
-    """The text that the run's evidence points into, in UTF-8."""
-    with tenant_transaction(actor):
-        require_unpurged(actor, get_run(actor=actor, run_id=run_id))
-        artifact = Artifact.objects.filter(run_id=run_id, step_id=READ_STEP, kind="text").order_by("artifact_id").last()
-    if artifact is None:
-        raise NeotomaError(Code.NOT_FOUND, "This run has no text: it has not got that far, or could not read the file.")
-    return Pointer(artifact.path, artifact.hash, artifact.size_bytes)
-
-
-def require_unpurged(actor: Actor, run: Run) -> None:
-    if get_source(actor=actor, source_id=run.source_id).purged_at is not None:
-        raise purged()
-
-
 def purged() -> NeotomaError:
     return NeotomaError(Code.PURGED, "The source was purged. Upload the same bytes to bring it back.")
 
 
+def text_of_run(*, actor: Actor, run_id: UUID) -> Pointer:
+    """The text that the run's evidence points into, in UTF-8."""
+    with tenant_transaction(actor):
+        text = find_text(unpurged_source(actor, get_run(actor=actor, run_id=run_id).source_id), run_id)
+    if text is None:
+        raise NeotomaError(Code.NOT_FOUND, "This run has no text: it has not got that far, or could not read the file.")
+    return Pointer(text.path, text.hash, text.size_bytes)
+
+
 def text_of_source(*, actor: Actor, source_id: UUID) -> Pointer:
-    source = get_source(actor=actor, source_id=source_id)
-    if source.purged_at is not None:
-        raise purged()
+    source = unpurged_source(actor, source_id)
     if source.current_run_id is None:
         raise NeotomaError(Code.NOT_FOUND, "No run has read this source yet. Interpret it, and wait for the run.")
     return text_of_run(actor=actor, run_id=source.current_run_id)
+
+
+def find_text(source: Source, run_id: UUID) -> Artifact | None:
+    """Within a transaction, for a source that has its bytes."""
+    text = Artifact.objects.filter(run_id=run_id, step_id=READ_STEP, kind="text").order_by("artifact_id").last()
+    if text is not None:
+        require_kept(source, text)
+    return text
+
+
+def unpurged_source(actor: Actor, source_id: UUID) -> Source:
+    source = get_source(actor=actor, source_id=source_id)
+    if source.purged_at is not None:
+        raise purged()
+    return source
+
+
+def require_kept(source: Source, artifact: Artifact) -> None:
+    """What a purge removed does not come back with the source, unless a later run makes the very same bytes."""
+    if source.revived_at is None or artifact.created_at > source.revived_at:
+        return
+    runs = Run.objects.filter(source_id=source.id).values("id")
+    if not Artifact.objects.filter(run_id__in=runs, hash=artifact.hash, created_at__gt=source.revived_at).exists():
+        raise NeotomaError(Code.PURGED, "What this run read and wrote went with a purge. Reinterpret the source.")

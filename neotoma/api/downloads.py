@@ -2,19 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from urllib.parse import quote
-from uuid import UUID
 
 from django.http import HttpResponse, HttpResponseBase, HttpResponseNotModified, StreamingHttpResponse
 from django.utils.http import parse_etags
 from rest_framework.request import Request
 
-from ledger.access import record_access
-from ledger.events import EventType
 from neotoma.api.problems import problem
 from tenants.errors import Code, NeotomaError
-from tenants.scope import Actor, release_connection
+from tenants.scope import release_connection
 
 _RANGE = re.compile(r"bytes=([0-9]{0,19})-([0-9]{0,19})", re.IGNORECASE)
 MAX_NAME_BYTES = 240
@@ -22,14 +19,18 @@ MAX_NAME_BYTES = 240
 
 def download(
     request: Request,
-    read: Callable[[int, int | None], Iterator[bytes]],
+    read: Callable[[int, int | None], Generator[bytes]],
     *,
+    record: Callable[[list[int] | None], None],
     size: int,
     digest: str,
     media_type: str,
     file_name: str | None = None,
 ) -> HttpResponseBase:
-    """`read` takes a start and a length. One range is honoured; anything else gets the whole, as HTTP allows."""
+    """`read` takes a start and a length. One range is honoured; anything else gets the whole, as HTTP allows.
+
+    `record` puts the download, with its range if it has one, on the ledger. No byte is sent unless it has.
+    """
     etag = f'"{digest}"'
     headers = {"ETag": etag, "Accept-Ranges": "bytes", "Content-Security-Policy": "sandbox; default-src 'none'"}
     if {etag, f"W/{etag}", "*"} & set(parse_etags(request.META.get("HTTP_IF_NONE_MATCH", ""))):
@@ -50,28 +51,15 @@ def download(
     if request.method == "HEAD":
         return HttpResponse(status=status, headers=headers)
     release_connection()
+    # Opened first, so that bytes which turn out to be missing are not recorded as sent.
     content = read(0, None) if span is None else read(span.start, len(span))
+    try:
+        record(None if span is None else [span.start, span.stop])
+    except BaseException:
+        content.close()
+        raise
+    release_connection()
     return StreamingHttpResponse(content, status=status, headers=headers)
-
-
-def recorded(
-    actor: Actor, source_id: UUID, part: str, read: Callable[[int, int | None], Generator[bytes]]
-) -> Callable[[int, int | None], Iterator[bytes]]:
-    """A `read` for `download` that hands out no byte of a source unless the ledger has it on record."""
-
-    def read_on_record(start: int, length: int | None) -> Iterator[bytes]:
-        # Opened first, so that bytes which turn out to be missing are not recorded as sent.
-        content = read(start, length)
-        try:
-            span = None if length is None else [start, start + length]
-            record_access(actor, EventType.SOURCE_DOWNLOADED, source_id, part=part, range=span)
-        except BaseException:
-            content.close()
-            raise
-        release_connection()
-        return content
-
-    return read_on_record
 
 
 def safe_file_name(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from uuid import UUID
 
 from interpretation.models import Artifact
-from interpretation.promoting import pieces_of
+from interpretation.run_artifacts import pieces_of
 from interpretation.runs import READ_STEP
 from ledger.events import EventType
 from neotoma.auditing.checks import WHOLE, Check, Problem, events_about, ids_in, whole

@@ -1,6 +1,7 @@
 """Reinterpreting many sources at once."""
 
 import pytest
+from django.db import OperationalError
 
 from interpretation.executing import work_once
 from interpretation.jobs import advancing
@@ -176,6 +177,15 @@ def test_a_busy_source_is_waited_for_an_archived_one_skipped_and_a_damaged_one_c
 
     assert counts(finished(owner, path)) == {"completed": 1, "promoted": 1, "skipped": 1, "failed": 1}
     assert [each["error_code"] for each in owner.every(f"{path}/items", status="failed")] == ["DAMAGED_FILE"]
+
+
+def test_an_outage_during_the_wait_does_not_hide_that_the_job_was_started(owner, monkeypatch):
+    def unreachable(**_):
+        raise OperationalError
+
+    owner.store(b"text")
+    monkeypatch.setattr("interpretation.jobs.waiting.get_job", unreachable)
+    assert [ok(owner.post(f"{JOBS}?wait=5", json={"filter": {}}))] == owner.every(JOBS)
 
 
 def test_each_filter_takes_its_sources(owner, outsider, model, superuser):

@@ -161,11 +161,13 @@ def test_the_audit_view_shows_who_downloaded_what(owner):
 
 
 def test_a_request_that_gets_no_bytes_is_no_download(owner, outsider):
-    content = f"/v1/sources/{owner.store(b'bytes')}/content"
-    replies = [owner.head(content), outsider.get(content)]
-    replies += [owner.get(content, headers=each) for each in ({"If-None-Match": "*"}, {"Range": "bytes=9-"})]
-    files_in("objects")[0].unlink()
-    replies.append(owner.get(content))
-
-    assert [each.status_code for each in replies] == [200, 404, 304, 416, 500]
+    run = owner.ingest(b"bytes")
+    artifact = owner.every(f"/v1/runs/{run['run_id']}/artifacts")[0]["path"]
+    for path in files_in("objects"):
+        path.unlink()
+    for path in (f"/v1/sources/{run['source_id']}/content", f"/v1/runs/{run['run_id']}/text", artifact):
+        replies = [owner.head(path), outsider.get(path)]
+        replies += [owner.get(path, headers=each) for each in ({"If-None-Match": "*"}, {"Range": "bytes=9-"}, {})]
+        assert [each.status_code for each in replies] == [200, 404, 304, 416, 500], path
+    assert [owner.head(f"/v1/entities/export?order={name}").status_code for name in ("title", "none")] == [200, 400]
     assert owner.every("/v1/audit", access=True) == []

@@ -244,6 +244,24 @@ def test_reading_a_source_that_came_back_does_not_take_its_purged_artifacts_for_
     assert [each.message for each in caplog.records if each.levelname == "ERROR"] == []
 
 
+def test_what_a_purge_took_is_gone_and_no_fault_until_a_run_makes_it_again(owner):
+    run = owner.ingest(CONTACTS_CSV, "contacts.csv")
+    source, at = f"/v1/sources/{run['source_id']}", f"/v1/runs/{run['run_id']}"
+    outputs = [f"{source}/text", f"{at}/text", owner.every(f"{at}/artifacts")[0]["path"]]
+    ok(purge(owner, archived(owner, run["source_id"])))
+    assert refusal(owner.get(f"{source}/content", headers={"If-None-Match": "*"})) == PURGED
+    assert owner.head(f"{source}/content").status_code == 410
+
+    owner.store(CONTACTS_CSV)
+    assert [refusal(owner.get(path)) for path in outputs] == [PURGED] * 3
+    owner.act_on(run, "archive")
+    assert refusal(owner.post(f"{at}/promote")) == PURGED
+
+    owner.reinterpret(run["source_id"])
+    assert owner.act_on(run, "promote")["current"]
+    assert [owner.get(path).content for path in outputs] == [CONTACTS_CSV] * 3
+
+
 def test_bringing_a_source_back_needs_room(owner):
     source_id = archived(owner, owner.store(b"one"))
     ok(purge(owner, source_id))

@@ -17,7 +17,7 @@ from neotoma.api.openapi import BINARY, page_of, shape
 from observations.finding.exporting import MEDIA_TYPES, export_entities
 from observations.finding.listing import list_entities
 from observations.finding.searching import Kind, search
-from tenants.paging import MAX_LIMIT
+from tenants.paging import MAX_LIMIT, PageRequest
 
 _FIELD_FILTERS = OpenApiParameter(
     "field filters",
@@ -72,10 +72,14 @@ class ExportView(TenantView):
     )
     def get(self, request: Request) -> HttpResponseBase:
         """The whole list as one file."""
+        if request.method == "HEAD":
+            # Nothing is handed out, so the ledger must show no export. The filters are still checked.
+            media_type = MEDIA_TYPES[self.query.pop("format")]
+            list_entities(actor=self.actor, page=PageRequest(limit=1), **self.query)
+            return StreamingHttpResponse((), content_type=media_type)
         export = export_entities(actor=self.actor, **self.query)
         headers = {"Content-Disposition": content_disposition_header(True, export.file_name)}
-        chunks = () if request.method == "HEAD" else export.chunks
-        return StreamingHttpResponse(chunks, content_type=export.media_type, headers=headers)
+        return StreamingHttpResponse(export.chunks, content_type=export.media_type, headers=headers)
 
 
 class SearchView(TenantView):

@@ -1,9 +1,11 @@
 """Reinterpreting many sources at once."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from uuid import UUID
 
+from django.db import InterfaceError, OperationalError
 from django.http import HttpResponse
 from django.urls import path
 from drf_spectacular.utils import extend_schema_field
@@ -20,6 +22,7 @@ from neotoma.api import inputs
 from neotoma.api.base import TenantView, reply, route
 from neotoma.api.openapi import page_of, shape
 from neotoma.api.views.runs import Reinterpretation
+from tenants.errors import NeotomaError
 
 JOB = {200: shape(shapes.Job)}
 
@@ -59,7 +62,10 @@ class _JobView(TenantView):
     def answer(self, act: Callable[[], Progress], status: int = 200, *, atomic: bool = True) -> HttpResponse:
         status, job = self.once(lambda: (status, presenters.job(act())), atomic=atomic)
         if seconds := self.query.get("wait"):
-            job = presenters.job(wait_for_job(actor=self.actor.reading(), job_id=UUID(job["job_id"]), seconds=seconds))
+            # An outage now must not hide what was done, or the caller would start a second job.
+            with suppress(NeotomaError, OperationalError, InterfaceError):
+                waited = wait_for_job(actor=self.actor.reading(), job_id=UUID(job["job_id"]), seconds=seconds)
+                job = presenters.job(waited)
         return reply(job, status)
 
 

@@ -117,12 +117,14 @@ class HandingOverView(TenantView):
     def manifest(self, package_id: UUID, form: Form) -> HttpResponseBase:
         package = get_package(actor=self.actor, package_id=package_id)
         pointer = manifest_pointer(package, form)
-        read = partial(artifacts.stream, pointer, "manifest", package_id)
-        media_type = f"application/{form}"
-        response = download(self.request, read, size=pointer.size_bytes, digest=pointer.hash, media_type=media_type)
-        if response.streaming:
-            self.record(package, f"manifest.{form}")
-        return response
+        return download(
+            self.request,
+            partial(artifacts.stream, pointer, "manifest", package_id),
+            record=lambda _: self.record(package, f"manifest.{form}"),
+            size=pointer.size_bytes,
+            digest=pointer.hash,
+            media_type=f"application/{form}",
+        )
 
 
 class ManifestView(HandingOverView):

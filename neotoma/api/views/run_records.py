@@ -64,9 +64,14 @@ class RunArtifactView(TenantView):
     def get(self, request: Request, run_id: UUID, artifact_id: UUID) -> HttpResponseBase:
         """An artifact's bytes."""
         artifact = get_artifact(actor=self.actor, run_id=run_id, artifact_id=artifact_id)
-        record_access(self.actor, EventType.ARTIFACT_DOWNLOADED, artifact_id, run_id=run_id)
-        read = partial(artifacts.stream, pointer_of(artifact), "artifact", artifact_id)
-        return download(request, read, size=artifact.size_bytes, digest=artifact.hash, media_type=artifact.mime_type)
+        return download(
+            request,
+            partial(artifacts.stream, pointer_of(artifact), "artifact", artifact_id),
+            record=lambda _: record_access(self.actor, EventType.ARTIFACT_DOWNLOADED, artifact_id, run_id=run_id),
+            size=artifact.size_bytes,
+            digest=artifact.hash,
+            media_type=artifact.mime_type,
+        )
 
 
 class RunManifestsView(TenantView):

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from interpretation.diffing import diff_runs
 from interpretation.models import Run
 from interpretation.promoting import archive_run, promote_run
-from interpretation.runs import list_run_observations, list_runs, text_of_run
+from interpretation.runs import get_run, list_run_observations, list_runs, text_of_run
 from interpretation.starting import reinterpret, resume_run
 from interpretation.waiting import wait_for_run
 from neotoma import presenters, shapes
@@ -73,7 +73,8 @@ class RunTextView(TenantView):
     @route("getRunText", replies=TEXT)
     def get(self, request: Request, run_id: UUID) -> HttpResponseBase:
         """The text that this run's evidence points into, also after a later run has replaced it."""
-        return text_download(request, text_of_run(actor=self.actor, run_id=run_id), run_id)
+        source_id = get_run(actor=self.actor, run_id=run_id).source_id
+        return text_download(request, self.actor, source_id, text_of_run(actor=self.actor, run_id=run_id))
 
 
 class RunDiffView(TenantView):

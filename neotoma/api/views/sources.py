@@ -1,7 +1,7 @@
 """Sources."""
 
+from collections.abc import Callable
 from functools import partial
-from pathlib import PurePosixPath
 from uuid import UUID
 
 from django.http import HttpResponse, HttpResponseBase
@@ -9,10 +9,12 @@ from django.urls import path
 from rest_framework.request import Request
 
 from interpretation.runs import text_of_source
+from ledger.access import record_access
+from ledger.events import EventType
 from neotoma import presenters, shapes
 from neotoma.api import inputs
 from neotoma.api.base import TenantView, reply, route
-from neotoma.api.downloads import download, recorded
+from neotoma.api.downloads import download
 from neotoma.api.idempotency import Outcome
 from neotoma.api.openapi import BINARY, page_of, shape
 from neotoma.api.views.ingest import UploadView
@@ -21,16 +23,25 @@ from observations.source_facts import archive_source, restore_source
 from sources import artifacts
 from sources.content import read_content
 from sources.queries import get_source, list_sources
+from tenants.scope import Actor
 
 TEXT = {(200, "text/plain"): {"type": "string"}, (206, "text/plain"): {"type": "string"}, 304: None}
 
 
-def text_download(request: Request, text: artifacts.Pointer, owner_id: UUID) -> HttpResponseBase:
-    """Recorded as a download of the source that the text was read from, which its key names."""
-    view: TenantView = request.parser_context["view"]
-    source_id = UUID(PurePosixPath(text.path).parent.name)
-    read = recorded(view.actor, source_id, "text", partial(artifacts.stream, text, "text", owner_id))
-    return download(request, read, size=text.size_bytes, digest=text.hash, media_type="text/plain; charset=utf-8")
+def _recorder(actor: Actor, source_id: UUID, part: str) -> Callable[[list[int] | None], None]:
+    return lambda span: record_access(actor, EventType.SOURCE_DOWNLOADED, source_id, part=part, range=span)
+
+
+def text_download(request: Request, actor: Actor, source_id: UUID, text: artifacts.Pointer) -> HttpResponseBase:
+    """Recorded as a download of the source that the text was read from."""
+    return download(
+        request,
+        partial(artifacts.stream, text, "text", source_id),
+        record=_recorder(actor, source_id, "text"),
+        size=text.size_bytes,
+        digest=text.hash,
+        media_type="text/plain; charset=utf-8",
+    )
 
 
 class SourcesView(UploadView):
@@ -80,14 +91,11 @@ class SourceContentView(TenantView):
     def get(self, request: Request, source_id: UUID) -> HttpResponseBase:
         """The original bytes. Takes Range, If-Range and If-None-Match; the ETag is their SHA-256."""
         source = get_source(actor=self.actor, source_id=source_id)
+        source.require_bytes()
         return download(
             request,
-            recorded(
-                self.actor,
-                source_id,
-                "content",
-                lambda start, length: read_content(actor=self.actor, source=source, start=start, length=length),
-            ),
+            lambda start, length: read_content(actor=self.actor, source=source, start=start, length=length),
+            record=_recorder(self.actor, source_id, "content"),
             size=source.byte_size,
             digest=source.content_hash,
             media_type=source.mime_type,
@@ -99,7 +107,7 @@ class SourceTextView(TenantView):
     @route("getSourceText", replies=TEXT)
     def get(self, request: Request, source_id: UUID) -> HttpResponseBase:
         """The text as the current run read it. Evidence spans point into it."""
-        return text_download(request, text_of_source(actor=self.actor, source_id=source_id), source_id)
+        return text_download(request, self.actor, source_id, text_of_source(actor=self.actor, source_id=source_id))
 
 
 urlpatterns = [
