@@ -17,6 +17,7 @@ from interpretation.sandbox.client import Sandbox
 from interpretation.steps import reading
 from interpretation.sweeps import fail_stale_runs
 from tests.support.api import at_once, ok
+from tests.support.pages import as_pdf
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF, files_in
 from tests.support.servers import eventually
 
@@ -39,10 +40,19 @@ def claimed(owner):
     return claim_next_run(Lane.INTERACTIVE)
 
 
-def test_a_damaged_file_fails_its_run_keeps_its_source_and_is_charged(owner):
-    run = owner.ingest(INVOICE_PDF[:200], "invoice.pdf")
-    assert (*ending(run), run["current"], runs_used(owner)) == ("failed", "DAMAGED_FILE", False, 1)
-    assert owner.download(run["source_id"]) == INVOICE_PDF[:200]
+@pytest.mark.parametrize(
+    ("content", "code", "reason"),
+    [
+        (INVOICE_PDF[:200], "DAMAGED_FILE", "damaged"),
+        (as_pdf("Hello", encrypt="secret"), "PASSWORD_REQUIRED", "password"),
+    ],
+    ids=["cut short", "locked"],
+)
+def test_a_file_that_cannot_be_opened_fails_its_run_keeps_its_source_and_is_charged(owner, content, code, reason):
+    run = owner.ingest(content, "invoice.pdf")
+    assert (*ending(run), run["current"], runs_used(owner)) == ("failed", code, False, 1)
+    assert reason in run["error_message"]
+    assert owner.download(run["source_id"]) == content
     assert files_in("spool") == []
 
 

@@ -7,8 +7,10 @@ from collections import Counter
 from email.message import EmailMessage
 
 import pytest
+from reportlab.lib.pdfencrypt import StandardEncryption
 
 from interpretation.config import EXTRACTOR_VERSION
+from tests.support import pages
 from tests.support.api import at_once, ok, refusal, work
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
 
@@ -65,6 +67,23 @@ def test_every_span_cuts_its_quote_out_of_the_served_text(owner, content, name):
 
     assert places
     assert [text[slice(*place["span"])] for place in places] == [place["quote"] for place in places]
+
+
+AWKWARD_PDFS = {
+    "signed": lambda: pages.with_signature(pages.as_pdf(pages.INVOICE, pageCompression=0)),
+    "empty password": lambda: pages.as_pdf(pages.INVOICE, encrypt=StandardEncryption("", "owner", canCopy=0)),
+    "unstorable": pages.with_unstorable_text,
+}
+
+
+@pytest.mark.parametrize("kind", AWKWARD_PDFS)
+def test_an_awkward_pdf_is_read_as_a_bill_and_as_a_document_and_comes_back_byte_for_byte(owner, kind):
+    content = AWKWARD_PDFS[kind]()
+    run = owner.ingest(content, "invoice.pdf")
+
+    assert run["entities"][0]["fields"]["total"] == "60.00"
+    assert owner.reinterpret(run["source_id"], entity_type="document")["entities"][0]["fields"]["title"]
+    assert owner.download(run["source_id"]) == content
 
 
 def test_reinterpreting_makes_a_new_run_and_leaves_the_old_observations_as_they_were(owner):

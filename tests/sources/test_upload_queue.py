@@ -1,5 +1,7 @@
 """A store that fails or hangs loses nothing."""
 
+import shutil
+import tempfile
 from uuid import UUID
 
 import pytest
@@ -59,6 +61,18 @@ def test_a_pending_upload_is_safe_and_is_read_as_asked_once_it_is_stored(owner, 
     assert (status(owner, source), files_in("spool")) == ("uploaded", [])
     assert owner.download(source["source_id"]) == CONTACTS_CSV
     assert (owner.usage()["total_bytes"], owner.usage()["interpretation_count_month"]) == (len(CONTACTS_CSV), 1)
+
+
+def test_a_pending_upload_needs_nothing_in_the_temporary_folder(owner, outage, retry, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with outage():
+        source = ok(owner.upload(b"text"))
+    shutil.rmtree(tmp_path)
+    tmp_path.mkdir()
+
+    retry()
+
+    assert (status(owner, source), owner.download(source["source_id"])) == ("uploaded", b"text")
 
 
 def test_a_pending_upload_that_asked_for_no_run_gets_none(owner, outage, retry):

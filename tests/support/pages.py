@@ -116,3 +116,30 @@ def read_as(monkeypatch, lines, score=0.99):
     ]
     monkeypatch.setattr(ocr, "recognise", lambda _: words)
     return extract(saved(Image.new("L", (40, 40)), "PNG")).facts[0]
+
+
+def with_signature(content):
+    """Signing appends a revision with a signature field. Nothing here checks the signature, so it may be blank."""
+    root, previous = (re.findall(pattern, content)[-1] for pattern in (rb"/Root (\d+)", rb"startxref\s+(\d+)"))
+    catalog = re.search(rb"\n%b 0 obj(.*?)>>\s*endobj" % root, content, re.DOTALL)[1]
+    objects = {
+        int(root): catalog + b"/AcroForm << /Fields [90 0 R] /SigFlags 3 >> >>",
+        90: b"<< /FT /Sig /T (Signature) /V 91 0 R /Subtype /Widget /Rect [0 0 0 0] >>",
+        91: b"<< /Type /Sig /SubFilter /adbe.pkcs7.detached /ByteRange [0 1 2 3] /Contents <0000> >>",
+    }
+    signed, index = content, b"xref\n"
+    for number, body in objects.items():
+        index += b"%d 1\n%010d 00000 n \n" % (number, len(signed))
+        signed += b"%d 0 obj %b endobj\n" % (number, body)
+    trailer = b"trailer << /Size 92 /Root %b 0 R /Prev %b >>\nstartxref\n%d\n%%%%EOF\n"
+    return signed + index + trailer % (root, previous, len(signed))
+
+
+def with_unstorable_text():
+    """The invoice, with NUL in its text and a lone surrogate in its title."""
+
+    def paint(canvas):
+        canvas.setTitle("XXXXXXXXX")
+        draw(canvas, INVOICE.replace("Birch", "Bi\0rch"))
+
+    return pdf_of(paint).replace(b"(XXXXXXXXX)", b"<FEFFD800 >")

@@ -1,5 +1,4 @@
 import io
-import re
 
 import pypdfium2
 import pytest
@@ -12,7 +11,7 @@ from interpretation.readers import ocr, pdf
 from interpretation.readers.limits import Limits
 from tenants.errors import Code, NeotomaError
 from tests.support.extraction import extract
-from tests.support.pages import INVOICE, as_pdf, draw, pdf_of
+from tests.support.pages import INVOICE, as_pdf, draw, pdf_of, with_signature, with_unstorable_text
 
 PLAIN = as_pdf(INVOICE, pageCompression=0)
 
@@ -128,20 +127,7 @@ def test_pdf_encrypted_with_an_empty_user_password_is_read():
 
 
 def test_signed_pdf_is_read():
-    """Signing appends a revision with a signature field. Nothing here checks the signature, so it may be blank."""
-    root, previous = (re.findall(pattern, PLAIN)[-1] for pattern in (rb"/Root (\d+)", rb"startxref\s+(\d+)"))
-    catalog = re.search(rb"\n%b 0 obj(.*?)>>\s*endobj" % root, PLAIN, re.DOTALL)[1]
-    objects = {
-        int(root): catalog + b"/AcroForm << /Fields [90 0 R] /SigFlags 3 >> >>",
-        90: b"<< /FT /Sig /T (Signature) /V 91 0 R /Subtype /Widget /Rect [0 0 0 0] >>",
-        91: b"<< /Type /Sig /SubFilter /adbe.pkcs7.detached /ByteRange [0 1 2 3] /Contents <0000> >>",
-    }
-    signed, index = PLAIN, b"xref\n"
-    for number, body in objects.items():
-        index += b"%d 1\n%010d 00000 n \n" % (number, len(signed))
-        signed += b"%d 0 obj %b endobj\n" % (number, body)
-    trailer = b"trailer << /Size 92 /Root %b 0 R /Prev %b >>\nstartxref\n%d\n%%%%EOF\n"
-    signed += index + trailer % (root, previous, len(signed))
+    signed = with_signature(PLAIN)
 
     assert pypdfium2.raw.FPDF_GetSignatureCount(pypdfium2.PdfDocument(signed)) == 1
     assert total_box(signed) == total_box(PLAIN)
@@ -166,11 +152,7 @@ def test_text_that_mentions_the_signature_is_no_pdf():
 
 
 def test_nul_and_a_lone_surrogate_in_text_and_metadata_leave_the_spans_whole():
-    def paint(canvas):
-        canvas.setTitle("XXXXXXXXX")
-        draw(canvas, INVOICE.replace("Birch", "Bi\0rch"))
-
-    content = pdf_of(paint).replace(b"(XXXXXXXXX)", b"<FEFFD800 >")
+    content = with_unstorable_text()
 
     assert extract(content).facts[0].fields["total"] == "60.00"
     assert extract(content, entity_type="document").facts[0].fields["title"].encode()
