@@ -7,7 +7,7 @@ import shutil
 import socket
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -136,6 +136,9 @@ def work(queues: Sequence[str] = QUEUES, processes: int | None = None) -> int:
     )
     worker.set_process_status = lambda status: entitle("worker")
     signals.worker_process_init.connect(lambda **_: entitle("worker"), weak=False)
+    # Where cffi is installed, each process of the pool would load a C parser of its own, for one call of prctl.
+    with suppress(ImportError):
+        import_module("cffi").FFI()
     settle_memory()
     worker.start()
     return int(worker.exitcode or 0)
