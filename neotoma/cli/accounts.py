@@ -104,11 +104,9 @@ def link_for_tenant(
         from neotoma import accounts
         from neotoma.dashboard.access.links import issue_link
         from neotoma.dashboard.models import Purpose
-        from neotoma.embedded.locks import Lock
+        from neotoma.embedded.serve_lock import last_url
 
-        with Lock(stack.layout.run_file("serve")) as lock:
-            served_at = lock.read().partition(", at ")[2]
-        site = url or settings.PUBLIC_URL or served_at or "http://127.0.0.1:8000"
+        site = url or settings.PUBLIC_URL or last_url(stack.layout) or "http://127.0.0.1:8000"
         purpose = Purpose.RESET if reset else Purpose.SIGN_IN
         link = issue_link(actor=accounts.actor_for(email), purpose=purpose, site=site)
     typer.echo(json.dumps({"url": link.url}) if as_json else link.url)

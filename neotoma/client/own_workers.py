@@ -4,14 +4,14 @@ import threading
 import time
 from typing import Self
 
-from neotoma.embedded.processes import role, stop_roles
+from neotoma.embedded.processes import MAX_FAILED_STARTS, role, stop_roles
+from neotoma.embedded.serve_lock import seems_served
 from neotoma.embedded.stack import LocalStack
 from neotoma.embedded.supervisor import Child
 from neotoma.operations.presence import a_worker_answers
 from tenants import broker
 from tenants.errors import Code, NeotomaError
 
-MAX_FAILED_STARTS = 3
 RECHECK_SECONDS = 1.5
 
 
@@ -47,7 +47,8 @@ class OwnWorkers:
                 raise NeotomaError(
                     Code.UNAVAILABLE, "The broker is down; check REDIS_URL. The files will be read when it is back."
                 )
-            if a_worker_answers(0.01 if self._alone else 1):
+            # A server's worker may be slow to answer, or be restarting, but it will come.
+            if a_worker_answers(0.01 if self._alone else 15 if seems_served(self._stack.layout) else 1):
                 self._alone = False
                 return
             self._children = [role(name, log=self._stack.layout.log_file(name)) for name in ("worker", "scheduler")]

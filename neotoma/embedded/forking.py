@@ -22,8 +22,7 @@ class Fork:
 
     def __init__(self, main: Callable[[], int | None], descriptors: Collection[int] = ()) -> None:
         self.returncode: int | None = None
-        sys.stdout.flush()
-        sys.stderr.flush()
+        _flush()
         theirs, self._input = os.pipe()
         # Held back until the child has dropped our handlers, which would swallow a request to stop.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
@@ -76,8 +75,13 @@ def _run(main: Callable[[], int | None], standard_input: int, descriptors: Colle
         with suppress(BaseException):
             # Error reports and log lines are flushed by these.
             atexit._run_exitfuncs()
-            sys.stdout.flush()
+            _flush()
         os._exit(status)
+
+
+def _flush() -> None:
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
 
 
 def _detach(standard_input: int, descriptors: Collection[int]) -> None:

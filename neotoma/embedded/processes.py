@@ -8,6 +8,8 @@ from pathlib import Path
 
 from neotoma.embedded.supervisor import SUPERVISED, Child, Service, die_with_supervisor, stop_all
 
+MAX_FAILED_STARTS = 3
+
 
 def role(name: str, *, log: Path) -> Child:
     """A new interpreter, for a caller that may have threads."""

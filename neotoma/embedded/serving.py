@@ -18,8 +18,8 @@ from ipaddress import ip_address
 import psutil
 
 from neotoma.embedded.layout import Layout
-from neotoma.embedded.locks import Lock
-from neotoma.embedded.processes import forked_role, stop_roles
+from neotoma.embedded.processes import MAX_FAILED_STARTS, forked_role, stop_roles
+from neotoma.embedded.serve_lock import sole_server
 from neotoma.embedded.stack import LocalStack
 from neotoma.embedded.supervisor import Child, stop_requested
 from neotoma.environment import words
@@ -28,22 +28,13 @@ from tenants.errors import Code, NeotomaError
 
 logger = logging.getLogger(__name__)
 
-MAX_FAILED_STARTS = 3
-
 
 def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
     """Runs until a signal stops it. `on_ready` gets the URL, in a child process, once requests are answered."""
     stop = stop_requested()
     layout = Layout.from_environment()
     layout.prepare()
-    with Lock(layout.run_file("serve")) as lock:
-        if not lock.try_exclusive():
-            raise NeotomaError(
-                Code.UNAVAILABLE,
-                f"The data folder {layout.root} is in use by another `neotoma serve` ({lock.read() or 'starting'}). "
-                "Stop that one, or set NEOTOMA_DATA_DIR to another folder.",
-            )
-        lock.write(f"process {os.getpid()}")
+    with sole_server(layout) as note_url:
         # The children inherit the settings, which a role left in the environment must not shape.
         os.environ["NEOTOMA_ROLE"] = "serve"
         os.environ["NEOTOMA_ALLOWED_HOSTS"] = ",".join([*words("NEOTOMA_ALLOWED_HOSTS"), *own_names(host)])
@@ -53,7 +44,7 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
 
             address = _reachable_address(listener)
             url = "http://{}:{}".format(f"[{address[0]}]" if ":" in address[0] else address[0], address[1])
-            lock.write(f"process {os.getpid()}, at {url}")
+            note_url(url)
             with roles.request_counts(layout.run_file("metrics")):
                 roles.load_all()
                 children = [

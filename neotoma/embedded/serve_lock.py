@@ -1,0 +1,42 @@
+"""The lock that gives a data folder to one `neotoma serve`, and what its note tells other commands."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import psutil
+
+from neotoma.embedded.layout import Layout
+from neotoma.embedded.locks import Lock
+from tenants.errors import Code, NeotomaError
+
+
+@contextmanager
+def sole_server(layout: Layout) -> Iterator[Callable[[str], None]]:
+    """Gives a function that notes the server's URL."""
+    with Lock(layout.run_file("serve")) as lock:
+        if not lock.try_exclusive():
+            raise NeotomaError(
+                Code.UNAVAILABLE,
+                f"The data folder {layout.root} is in use by another `neotoma serve` ({lock.read() or 'starting'}). "
+                "Stop that one, or set NEOTOMA_DATA_DIR to another folder.",
+            )
+        lock.write(f"process {os.getpid()}")
+        yield lambda url: lock.write(f"process {os.getpid()}, at {url}")
+
+
+def last_url(layout: Layout) -> str:
+    """Empty if the folder was never served."""
+    return _note(layout).partition(", at ")[2]
+
+
+def seems_served(layout: Layout) -> bool:
+    """Judged by the process id, because trying the lock could turn away a server that is just starting."""
+    found = re.match(r"process (\d+)", _note(layout))
+    return found is not None and psutil.pid_exists(int(found[1]))
+
+
+def _note(layout: Layout) -> str:
+    with Lock(layout.run_file("serve")) as lock:
+        return lock.read()
