@@ -27,7 +27,7 @@ SUPERUSER = "postgres"
 OWNER_LOGIN = "neotoma_owner"
 SERVING_LOGIN = "neotoma"
 
-_SETUP = f"""CREATE ROLE {OWNER_LOGIN} LOGIN CREATEROLE
+SETUP = f"""CREATE ROLE {OWNER_LOGIN} LOGIN CREATEROLE
 CREATE ROLE {SERVING_LOGIN} LOGIN NOINHERIT
 CREATE DATABASE {DATABASE} OWNER {OWNER_LOGIN}
 """
@@ -155,7 +155,7 @@ def _initialise(binaries: Path, target: Path, options: dict[str, Any]) -> None:
     locale = ["--encoding=UTF8", "--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"]
     steps: tuple[tuple[list[Path | str], str], ...] = (
         ([binaries / "initdb", "-D", staged, "-U", SUPERUSER, "--auth-local=trust", "--auth-host=reject", *locale], ""),
-        ([binaries / "postgres", "--single", "-D", staged, "-c", "exit_on_error=on", "postgres"], _SETUP),
+        ([binaries / "postgres", "--single", "-D", staged, "-c", "exit_on_error=on", "postgres"], SETUP),
     )
     for command, statements in steps:
         done = subprocess.run(command, input=statements, capture_output=True, text=True, **options)

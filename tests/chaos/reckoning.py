@@ -3,6 +3,7 @@
 from collections import Counter
 
 from tests.support.api import ok
+from tests.support.deployment import all_of_this_month
 
 # The failures that a killed process may cause. Each is refunded.
 OUR_FAULTS = {"WORKER_LOST", "UNAVAILABLE"}
@@ -39,7 +40,8 @@ def _check_usage(customer, runs):
     usage = customer.usage()
     _same((usage["total_sources"], usage["reserved_bytes"]), (len(customer.files), 0))
     _same(usage["total_bytes"], sum(map(len, customer.files.values())))
-    _same(usage["interpretation_count_month"], sum(run["status"] == "completed" for run in runs))
+    if all_of_this_month(runs):
+        _same(usage["interpretation_count_month"], sum(run["status"] == "completed" for run in runs))
 
 
 def _check_facts(customer):

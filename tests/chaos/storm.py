@@ -1,22 +1,21 @@
 """The run itself. The seed fixes who is killed when, and what each tenant tries; the timing is the machine's."""
 
 import random
+import signal
 import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import psutil
 
 from tests.chaos.customer import Customer
 from tests.chaos.reckoning import reckon
 from tests.support.deployment import Deployment
-from tests.support.servers import Process, eventually
+from tests.support.servers import Process, eventually, signal_each
 
 # After a kill, the next may come at once, or when the tenants have got this much done.
 PROGRESS = (0, 10, 20, 40)
-UNFINISHED = "SELECT 1 FROM upload_queue UNION SELECT 1 FROM interpretation_runs WHERE completed_at IS NULL"
 RECOUNTS = "SELECT count(*) FROM events WHERE event_type = 'v1.tenant.usage_corrected'"
 
 
@@ -31,10 +30,9 @@ def storm(*, kills, tenants, seed):
             customer.neighbours = [other for other in customers if other is not customer]
         killed = _kill_while_they_work(site, customers, kills, random.Random(seed))
 
+        with ThreadPoolExecutor(4) as threads:
+            runs = sum(threads.map(reckon, customers), Counter())
         with site.sql() as sql:
-            eventually(lambda: not sql.execute(UNFINISHED).fetchall(), 600)
-            with ThreadPoolExecutor(4) as threads:
-                runs = sum(threads.map(reckon, customers), Counter())
             # A recount would have hidden a wrong charge.
             assert sql.execute(RECOUNTS).fetchone() == (0,)
         site.installation.run("verify")
@@ -66,7 +64,7 @@ def _kill_while_they_work(site, customers, kills, chance):
                     Process.start(process)
             return condition()
 
-        eventually(tended, 300)
+        eventually(tended, 600)
 
     def acknowledged():
         return sum(sum(list(each.done.values())) for each in customers)
@@ -88,6 +86,7 @@ def _kill_while_they_work(site, customers, kills, chance):
         wait_for(lambda: all(future.done() for future in working))
         for future in working:
             future.result()
+    wait_for(lambda: not site.has_work_left())
     return Counter(victims)
 
 
@@ -96,6 +95,4 @@ def _kill(process, *, whole):
     children = psutil.Process(process.popen.pid).children(recursive=True) if process.popen.poll() is None else []
     if whole:
         process.kill()
-    for child in children:
-        with suppress(psutil.NoSuchProcess):
-            child.kill()
+    signal_each(children, signal.SIGKILL)

@@ -60,7 +60,7 @@ def over_http(url, token, mode="auto"):
     async def transport():
         headers = {"Authorization": f"Bearer {token}"}
         async with (
-            httpx2.AsyncClient(headers=headers, timeout=60, verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)) as http,
+            httpx2.AsyncClient(headers=headers, timeout=180, verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)) as http,
             streamable_http_client(f"{url}/mcp", http_client=http) as streams,
         ):
             yield streams

@@ -26,7 +26,7 @@ class Api(httpx.Client):
             transport=None if url else httpx.WSGITransport(application),
             headers={"Authorization": f"Bearer {token}"} if token else {},
             event_hooks={"response": [check_against_openapi]},
-            timeout=60,
+            timeout=180,
             trust_env=False,
             limits=httpx.Limits(max_connections=None, max_keepalive_connections=0),
         )

@@ -21,10 +21,6 @@ from tests.support.servers import Process, eventually
 POSTGRES = Path("/usr/lib/postgresql/15/bin")
 REDIS = Path("/usr/bin/redis-server")
 
-LOGINS = f"""CREATE ROLE {postgres.OWNER_LOGIN} LOGIN CREATEROLE
-CREATE ROLE {postgres.SERVING_LOGIN} LOGIN NOINHERIT
-CREATE DATABASE {postgres.DATABASE} OWNER {postgres.OWNER_LOGIN}
-"""
 # Unlike the embedded cluster, and like most that others run, it sorts by a language and keeps a local time.
 LOCALE = ["--encoding=UTF8", "--locale=C.UTF-8", "--locale-provider=icu", "--icu-locale=en-US"]
 SETTINGS = ["--timezone=America/Los_Angeles", "--listen_addresses=", "--unix_socket_permissions=0700"]
@@ -49,7 +45,7 @@ def prepare_postgres(layout):
 
     initdb = [POSTGRES / "initdb", "-D", data, "-U", postgres.SUPERUSER, "--auth-local=trust", "--no-sync", *LOCALE]
     single = [POSTGRES / "postgres", "--single", "-D", data, "-c", "exit_on_error=on", "postgres"]
-    for command, statements in ((initdb, ""), (single, LOGINS)):
+    for command, statements in ((initdb, ""), (single, postgres.SETUP)):
         done = subprocess.run(command, input=statements, capture_output=True, text=True, **options)
         assert done.returncode == 0, done.stderr
     command = [POSTGRES / "postgres", "-D", data, f"--unix_socket_directories={layout.postgres_sockets}", *SETTINGS]

@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import httpx
@@ -23,17 +24,24 @@ from tests.support.servers import COMPOSE, PROJECT, Process, SeaweedFS, eventual
 QUICK = {
     "NEOTOMA_SWEEP_INTERVAL": "0.3",
     "NEOTOMA_UPLOAD_RETRY_DELAYS": ",".join(["1"] * 100),
-    "NEOTOMA_HEARTBEAT_TIMEOUT": "5",
+    "NEOTOMA_HEARTBEAT_TIMEOUT": "10",
     "NEOTOMA_WEB_PROCESSES": "2",
 }
+_UNFINISHED = "SELECT 1 FROM upload_queue UNION SELECT 1 FROM interpretation_runs WHERE completed_at IS NULL"
+
+
+def all_of_this_month(runs):
+    """False in a test that ran across the end of a month, when the count of runs starts again."""
+    return all(run["created_at"].startswith(f"{datetime.now(UTC):%Y-%m}") for run in runs)
 
 
 class Deployment(ExitStack):
-    def __init__(self, **secrets):
+    def __init__(self, **variables):
         super().__init__()
         generated = subprocess.run([PROJECT / "deploy/new-env"], capture_output=True, text=True, check=True).stdout
-        self.secrets = dict(line.split("=") for line in generated.split()) | secrets
+        self.secrets = dict(line.split("=") for line in generated.split())
         self.secrets |= {"S3_ACCESS_KEY": SeaweedFS.ACCESS_KEY, "S3_SECRET_KEY": SeaweedFS.SECRET_KEY}
+        self.variables = QUICK | variables
         self.ports = dict(zip(("5432", "6379", "8000"), map(str, free_ports(3)), strict=True))
         self.url = f"http://127.0.0.1:{self.ports['8000']}"
         self.crash_order = new_folder() / "order"
@@ -45,7 +53,7 @@ class Deployment(ExitStack):
         redis = debian.REDIS if ON_DEBIAN else valkey.installed_binary()
         self.redis = self.enter_context(Process([redis, *self.command("redis")[1:]], cwd=new_folder()))
         self._start_postgres()
-        self.installation = self.enter_context(Installation(**self.environment("web"), **QUICK))
+        self.installation = self.enter_context(Installation(**self.environment("web"), **self.variables))
 
     def migrate(self, **options):
         return self.installation.run(*self.command("migrate")[1:], **self.environment("migrate"), **options)
@@ -59,6 +67,10 @@ class Deployment(ExitStack):
 
     def wait_until_ready(self):
         eventually(lambda: httpx.get(f"{self.url}/ready", trust_env=False, timeout=30).json().get("status") == "ok")
+
+    def has_work_left(self):
+        with self.sql() as sql:
+            return bool(sql.execute(_UNFINISHED).fetchall())
 
     def health_check(self, service):
         _, program, *arguments = self._local(COMPOSE[service]["healthcheck"]["test"])

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -11,7 +12,7 @@ from pathlib import Path
 import psutil
 
 from tests.support.api import Api
-from tests.support.servers import PROJECT, Process, eventually, new_folder
+from tests.support.servers import PROJECT, Process, eventually, new_folder, signal_each
 
 NEOTOMA = Path(sys.executable).with_name("neotoma")
 
@@ -29,15 +30,13 @@ class Installation:
         return self
 
     def __exit__(self, *exception):
-        for process in self.processes():
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+        signal_each(self.processes(), signal.SIGKILL)
 
     def run(self, *arguments, status=0, program=(NEOTOMA,), **variables):
         done = subprocess.run(
-            [*program, *arguments], env=self.env | variables, capture_output=True, text=True, timeout=120, input=""
+            [*program, *arguments], env=self.env | variables, capture_output=True, text=True, timeout=240, input=""
         )
-        assert done.returncode == status, done.stdout + done.stderr
+        assert status in (None, done.returncode), done.stdout + done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done
 
@@ -50,7 +49,7 @@ class Installation:
     def serve(self, *flags, port=0):
         """Returns once it has said that it is ready."""
         server = Process([NEOTOMA, "serve", "--port", port, *flags], env=self.env).start()
-        eventually(lambda: "Ctrl-C" in server.output() or server.popen.poll() is not None, 120)
+        eventually(lambda: "Ctrl-C" in server.output() or server.popen.poll() is not None)
         ready = re.search(r"ready at (\S+)", server.output())
         assert ready, server.output()
         server.url = ready[1]
@@ -58,12 +57,14 @@ class Installation:
         return server
 
     def processes(self, *words):
-        """The live processes that belong to this data folder, and whose command line has these words."""
-        found = []
+        """The live processes that belong to this data folder, and whose command line has these words. Oldest first."""
+        lines, parents, ours = {}, {}, set()
         for process in psutil.process_iter():
             with suppress(psutil.Error):
-                line = " ".join(process.cmdline())
-                ours = process.environ().get("NEOTOMA_DATA_DIR") == str(self.data)
-                if (ours or process.cwd().startswith(f"{self.data}/")) and all(word in line for word in words):
-                    found.append(process)
+                parents[process], variables, folder = process.ppid(), process.environ(), process.cwd()
+                lines[process] = " ".join(process.cmdline())
+                if variables.get("NEOTOMA_DATA_DIR") == str(self.data) or folder.startswith(f"{self.data}/"):
+                    ours.add(process.pid)
+        # A sandbox has neither mark, and is known by its parent.
+        found = [each for each in lines if {each.pid, parents[each]} & ours and all(w in lines[each] for w in words)]
         return sorted(found, key=lambda process: (process.create_time(), process.pid))

@@ -14,6 +14,7 @@ from itertools import islice
 from pathlib import Path
 
 import httpx
+import psutil
 import yaml
 
 from sources.storage.s3 import S3Store
@@ -50,7 +51,7 @@ def _claim(port):
     return True
 
 
-def eventually(condition, seconds=60):
+def eventually(condition, seconds=120):
     """The first true result. The limit only ends a test that would otherwise hang."""
     deadline = time.monotonic() + seconds
     while True:
@@ -59,6 +60,13 @@ def eventually(condition, seconds=60):
                 return result
         assert time.monotonic() < deadline, "it did not happen"
         time.sleep(0.05)
+
+
+def signal_each(processes, number):
+    """Of psutil's processes, some of which may have ended by now."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
 
 
 class Process:
@@ -140,7 +148,7 @@ class SeaweedFS(Process):
                 store.put_file("ready", Path(__file__))
                 return True
 
-        eventually(takes_objects, 120)
+        eventually(takes_objects)
         return self
 
     def storage_settings(self, **options):

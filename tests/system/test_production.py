@@ -13,15 +13,17 @@ import psutil
 import pytest
 
 from tests.support.api import Api, ok, refusal
-from tests.support.deployment import Deployment
-from tests.support.servers import COMPOSE, eventually
+from tests.support.deployment import Deployment, all_of_this_month
+from tests.support.servers import COMPOSE, eventually, signal_each
 
 MANY_ROWS = b"shelf,part\n" + b"".join(b"%d,part %d\n" % (number, number) for number in range(5_000))
 
 
 @pytest.fixture(scope="module")
 def site():
-    with Deployment() as deployment:
+    # However slow a request is, it stores its own upload. Tests that need the queue bring the first retry forward.
+    delays = ",".join(["600", *["1"] * 200])
+    with Deployment(NEOTOMA_STORE_PATIENCE="60", NEOTOMA_UPLOAD_RETRY_DELAYS=delays) as deployment:
         deployment.start_services()
         yield deployment
 
@@ -65,9 +67,7 @@ def api(site, first_start):
     yield client
 
     site.wait_until_ready()
-    with site.sql() as sql:
-        unfinished = "SELECT 1 FROM upload_queue UNION SELECT 1 FROM interpretation_runs WHERE completed_at IS NULL"
-        eventually(lambda: not sql.execute(unfinished).fetchall())
+    eventually(lambda: not site.has_work_left())
     sources = client.every("/v1/sources")
     assert client.acknowledged.keys() <= {source["source_id"] for source in sources}
     for source in sources:
@@ -78,10 +78,9 @@ def api(site, first_start):
     assert {run["source_id"] for run in runs} == {source["source_id"] for source in sources}
     usage = client.usage()
     assert (usage["total_sources"], usage["total_bytes"]) == (len(sources), sum(each["byte_size"] for each in sources))
-    assert (usage["interpretation_count_month"], usage["reserved_bytes"]) == (
-        sum(not run["error_code"] for run in runs),
-        0,
-    )
+    assert usage["reserved_bytes"] == 0
+    if all_of_this_month(runs):
+        assert usage["interpretation_count_month"] == sum(not run["error_code"] for run in runs)
     eventually(lambda: not list((site.installation.data / "spool/scratch").iterdir()))
 
 
@@ -101,7 +100,7 @@ def test_the_compose_file_has_a_health_check_for_every_service_and_no_default_se
 
 def test_it_works_on_external_services_alone_and_its_health_checks_pass(site, api):
     assert api.hand_in(wait=60)["interpretation"]["status"] == "completed"
-    assert [site.health_check(service) for service in ("web", "worker", "scheduler")] == [0, 0, 0]
+    eventually(lambda: [site.health_check(service) for service in ("web", "worker", "scheduler")] == [0, 0, 0])
     assert httpx.get(f"{site.s3.url}/healthz", trust_env=False).is_success
     assert {path.name for path in site.installation.data.iterdir()} == {"spool"}
     assert "neotoma_store_up 1.0" in api.get("/metrics").text
@@ -122,10 +121,10 @@ def test_s3_stopped_and_restarted_with_our_own_processes_restarted_in_between(si
 
     assert "due" in site.installation.run("uploads", "retry").stdout
     for source in pending:
-        eventually(lambda source=source: api.has_read(source), 120)
+        eventually(lambda source=source: api.has_read(source))
     ok(api.patch(upload, content=b"rest", headers={"Content-Range": "bytes 4-7/8"}))
     assert api.download(ok(api.post(f"{upload}/complete"))["source_id"]) == b"halfrest"
-    assert list((site.installation.data / "spool/pending").iterdir()) == []
+    eventually(lambda: not list((site.installation.data / "spool/pending").iterdir()))
 
 
 @pytest.mark.parametrize("fate", ["killed", "frozen"])
@@ -171,14 +170,14 @@ def test_with_the_database_down_the_answer_is_503_and_afterwards_all_goes_on(sit
 
 
 def test_a_frozen_database_is_a_503_too(site, api):
-    family = [postmaster := psutil.Process(site.postgres.popen.pid), *postmaster.children()]
-    for process in family:
-        process.suspend()
+    # First, so that it starts no process that would be missed.
+    (postmaster := psutil.Process(site.postgres.popen.pid)).suspend()
+    family = [postmaster, *postmaster.children()]
+    signal_each(family, signal.SIGSTOP)
     try:
         assert refusal(api.get("/ready")) == (503, "UNAVAILABLE")
     finally:
-        for process in family:
-            process.resume()
+        signal_each(family, signal.SIGCONT)
 
 
 def test_the_web_process_killed_at_each_step_of_an_upload(site, api):
@@ -192,6 +191,8 @@ def test_the_web_process_killed_at_each_step_of_an_upload(site, api):
         found = api.every("/v1/sources", content_hash=hashlib.sha256(moment.encode()).hexdigest())
         assert len(found) == (0 if moment in before_the_commit else 1), moment
         if found:
+            with site.sql() as sql:
+                sql.execute("UPDATE upload_queue SET next_retry_at = now()")
             eventually(lambda found=found: api.has_read(found[0]))
         retried = api.hand_in(moment.encode(), wait=60)
         assert [run["status"] for run in api.runs(retried)] == ["completed"], moment

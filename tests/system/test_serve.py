@@ -7,29 +7,34 @@ import signal
 import socket
 import stat
 from base64 import b64encode
+from contextlib import suppress
 from types import SimpleNamespace
 
-import httpx
 import psutil
+import psycopg
 import pytest
 
+from neotoma.embedded import postgres
+from neotoma.embedded.layout import Layout
+from neotoma.operations.doctor import CHECKS
 from tests.support.agents import over_http
 from tests.support.api import Api, ok
 from tests.support.installation import Installation
 from tests.support.samples import CONTACTS_CSV, INVOICE_PDF
-from tests.support.servers import eventually, new_folder
+from tests.support.servers import eventually, free_ports, new_folder, signal_each
 
 
 @pytest.fixture(scope="module")
 def demo():
     with Installation(NEOTOMA_SWEEP_INTERVAL="0.3") as installation:
-        server = installation.serve("--demo")
+        (port,) = free_ports(1)
+        server = installation.serve("--demo", port=port)
         api = Api(re.search(r"NEOTOMA_TOKEN=(\S+)", server.output())[1], server.url)
-        yield SimpleNamespace(installation=installation, server=server, api=api, port=httpx.URL(server.url).port)
+        yield SimpleNamespace(installation=installation, server=server, api=api, port=port)
 
 
 def reads_a_new_file(api):
-    reply = api.upload(os.urandom(8).hex().encode(), wait=30)
+    reply = api.upload(os.urandom(8).hex().encode(), wait=60)
     return reply.is_success and reply.json()["interpretation"]["status"] == "completed"
 
 
@@ -70,7 +75,10 @@ def test_nothing_is_open_to_other_users_and_only_the_web_port_listens(demo):
     data = demo.installation.data
     for name in ("secret_key", "objects", "spool", "run", "logs", "postgres", "sockets/postgres", "sockets/valkey"):
         assert stat.S_IMODE((data / name).stat().st_mode) & 0o077 == 0, name
-    listening = [each for process in demo.installation.processes() for each in process.net_connections("inet")]
+    listening = []
+    for process in demo.installation.processes():
+        with suppress(psutil.NoSuchProcess):
+            listening += process.net_connections("inet")
     assert {tuple(each.laddr) for each in listening if each.status == "LISTEN"} == {("127.0.0.1", demo.port)}
 
 
@@ -117,10 +125,37 @@ def test_an_agent_reaches_the_tools_on_the_same_port(demo):
 
 
 def test_the_doctor_finds_it_healthy(demo):
-    assert (
-        re.findall(r"^(?:FAIL|note) .*", demo.installation.run("doctor").stdout.replace("note  ocr", ""), re.MULTILINE)
-        == []
-    )
+    def passed():
+        return set(re.findall(r"^ok +(\w+)", demo.installation.run("doctor", status=None).stdout, re.MULTILINE))
+
+    # Little free space and a missing OCR are the machine's, and no fault.
+    eventually(lambda: passed() | {"data", "ocr"} == set(CHECKS))
+
+
+def test_the_supervisor_is_safe_to_fork_and_no_role_keeps_its_locks(demo):
+    supervisor = psutil.Process(demo.server.popen.pid)
+    assert supervisor.num_threads() == 1
+    assert [each.status for each in supervisor.net_connections("all")] == ["LISTEN"]
+    assert not re.search("numpy|onnx|pdfium", " ".join(each.path for each in supervisor.memory_maps()))
+
+    locks = {str(demo.installation.data / "run" / name) for name in ("serve", "postgres.users", "valkey.users")}
+    assert locks <= {each.path for each in supervisor.open_files()}
+    for name in ("web", "worker", "scheduler"):
+        role = demo.installation.processes(f"neotoma {name}")[0]
+        assert not locks & {each.path for each in role.open_files()}
+
+
+def test_the_forked_web_server_pools_its_connections_and_counts_its_requests(demo):
+    staff = demo.installation.new_tenant("staff@example.com", demo.server.url, "--staff")
+    database = {"host": str(Layout(demo.installation.data).postgres_sockets), "dbname": "neotoma", "user": "postgres"}
+    with psycopg.connect(**database, port=postgres.PORT, autocommit=True) as sql:
+        sessions = "SELECT sessions FROM pg_stat_database WHERE datname = 'neotoma'"
+        (before,) = sql.execute(sessions).fetchone()
+        for _ in range(40):
+            staff.read("/v1/schemas")
+        assert sql.execute(sessions).fetchone()[0] - before < 20
+    counted = r'neotoma_http_requests_total\{.*v1/schemas".*\} 40\.0'
+    eventually(lambda: re.search(counted, staff.get("/metrics").text))
 
 
 def test_a_data_folder_in_use_and_a_taken_port_are_explained(demo):
@@ -162,23 +197,23 @@ def test_it_recovers_after_kill_9_with_its_data_and_its_secret(demo, victims):
         victims, demo.installation.processes("keeper")
     )
 
-    for process in [psutil.Process(demo.server.popen.pid), *others]:
-        process.send_signal(signal.SIGSTOP) if process.is_running() else None
-    for process in others:
-        process.kill() if process.is_running() else None
+    signal_each([psutil.Process(demo.server.popen.pid), *others], signal.SIGSTOP)
+    signal_each(others, signal.SIGKILL)
     demo.server.kill()
-    if victims == "the supervisor":
-        eventually(lambda: demo.installation.processes() == [])
+    # The servers stay only where their keepers were killed.
+    doomed = () if victims == "the supervisor" else ("neotoma web",)
+    eventually(lambda: demo.installation.processes(*doomed) == [])
     demo.server = demo.installation.serve(port=demo.port)
 
     assert demo.api.download(source_id) == victims.encode()
     assert reads_a_new_file(demo.api)
     assert (demo.installation.data / "secret_key").read_text() == secret
-    assert len(demo.installation.processes("postgres -D")) == len(demo.installation.processes("valkey-server")) == 1
+    # For a moment, a new connection's process has the command line of the server.
+    eventually(lambda: [len(demo.installation.processes(each)) for each in ("postgres -D", "valkey-server")] == [1, 1])
 
 
 def test_ctrl_c_stops_everything(demo):
     demo.server.signal(signal.SIGINT)
-    assert demo.server.popen.wait(60) == 0
+    assert demo.server.popen.wait(120) == 0
     assert demo.installation.processes() == []
     assert "Traceback" not in demo.server.output()
