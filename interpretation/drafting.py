@@ -7,7 +7,7 @@ from typing import Any
 from blake3 import blake3
 
 from interpretation.warnings import WarningList, warning
-from observations.recording import Draft
+from observations.drafts import Draft
 from observations.schemas.schema import Schema
 
 MAX_ANCHOR = 1000

@@ -14,6 +14,7 @@ from interpretation.models import Lane, Run
 from interpretation.requests import checked_request
 from interpretation.reviving import arrived_before_purge, revive, run_since_arrival
 from interpretation.starting import start_run, why_not_ready
+from ledger.tracing import resumed
 from observations.source_facts import restore_source
 from sources import upload_queue
 from sources.content import mend
@@ -26,6 +27,7 @@ from sources.storage.watchdog import while_progressing
 from sources.storing import add_sources
 from sources.upload_sessions import close_session
 from tenants.errors import NeotomaError
+from tenants.group_commit import GroupCommit
 from tenants.scope import Actor, require_write, savepoint, tenant_transaction
 from tenants.storable import clean_text
 
@@ -108,14 +110,15 @@ def ingest_received(
     Without `try_store`, a remote store is left to the upload queue.
     """
     require_write(actor)
-    with tenant_transaction(actor):
-        if upload_id is None and options.details.source_type != SourceType.ATTACHMENT:
-            check_config(actor, options.interpretation_config)
-        (new,) = add_sources(actor, [(received, options.details)], prepaid=upload_id is not None)
-        if new:
-            ingested = _follow_up(actor, new, received, options, upload_id, is_new=True)
-        else:
-            ingested = _duplicate(actor, received, options, upload_id)
+    if upload_id is None and options.details.source_type != SourceType.ATTACHMENT:
+        ingested = _ingest_upload(actor, received, options)
+    else:
+        with tenant_transaction(actor):
+            (new,) = add_sources(actor, [(received, options.details)], prepaid=upload_id is not None)
+            if new:
+                ingested = _follow_up(actor, new, received, options, upload_id, is_new=True)
+            else:
+                ingested = _duplicate(actor, received, options, upload_id)
     source = ingested.source
     if not try_store or source.purged_at is not None:
         return ingested
@@ -143,10 +146,23 @@ def ingest_new(actor: Actor, batch: Sequence[tuple[Received, IngestOptions]]) ->
         for config in {str(each.interpretation_config): each.interpretation_config for _, each in batch}.values():
             check_config(actor, config)
         sources = add_sources(actor, [(received, options.details) for received, options in batch])
-        return [
-            _follow_up(actor, source, received, options, None, is_new=True) if source else None
-            for source, (received, options) in zip(sources, batch, strict=True)
-        ]
+        ingested: list[Ingested | None] = []
+        for source, (received, options) in zip(sources, batch, strict=True):
+            with resumed(received.span):
+                ingested.append(_follow_up(actor, source, received, options, None, is_new=True) if source else None)
+        return ingested
+
+
+_uploads = GroupCommit(ingest_new)
+
+
+def _ingest_upload(actor: Actor, received: Received, options: IngestOptions) -> Ingested:
+    # Here each request waits for the disk by itself, and not the whole group for one after another.
+    received.flush()
+    if new := _uploads.do(actor, (received, options)):
+        return new
+    with tenant_transaction(actor):
+        return _duplicate(actor, received, options, None)
 
 
 def _duplicate(actor: Actor, received: Received, options: IngestOptions, upload_id: UUID | None) -> Ingested:

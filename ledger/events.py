@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from ledger.chain import GENESIS, envelope_digest
 from ledger.models import Event
-from ledger.tracing import current_span, new_span
+from ledger.tracing import working_span
 from tenants.scope import Actor, before_commit
 from tenants.statements import execute_each
 
@@ -116,7 +116,7 @@ def append(actor: Actor, event_type: EventType, subject_id: UUID, **payload: Val
     The row is written just before the commit. All of a tenant's writers queue for the head of the chain, so it is
     locked last, where it is held briefly and cannot be part of a deadlock.
     """
-    span = current_span() or new_span()
+    span = working_span()
     encoded = cbor2.dumps(_plain(payload), canonical=True)
     event = Event(
         user_id=actor.user_id,

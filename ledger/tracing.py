@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
@@ -24,15 +24,24 @@ def current_span() -> Span | None:
     return _current.get()
 
 
+def working_span() -> Span:
+    """Work outside any trace starts one."""
+    return current_span() or new_span()
+
+
 def current_trace_id() -> str:
-    """To keep on a row that a worker will pick up. Work outside any trace starts one."""
-    return (current_span() or new_span()).trace_id
+    """To keep on a row that a worker will pick up."""
+    return working_span().trace_id
+
+
+def traced(trace_id: str | None = None) -> AbstractContextManager[Span]:
+    """A new span, in the given trace or in a new one."""
+    return resumed(new_span(trace_id))
 
 
 @contextmanager
-def traced(trace_id: str | None = None) -> Iterator[Span]:
-    """A new span, in the given trace or in a new one."""
-    span = new_span(trace_id)
+def resumed(span: Span) -> Iterator[Span]:
+    """For work that is done on behalf of another request."""
     token = _current.set(span)
     try:
         yield span

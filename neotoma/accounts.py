@@ -16,7 +16,7 @@ from tenants.ids import new_id
 from tenants.models import Scope, Token, User
 from tenants.scope import Actor, require_write, tenant_transaction
 from tenants.storable import clean_text
-from tenants.tokens import digest_of, new_secret
+from tenants.tokens import digest_of, new_secret, outlast_leases
 
 LOCAL_OWNER = "owner@localhost"
 OPERATOR = "operator"
@@ -108,3 +108,4 @@ def revoke_token(*, actor: Actor, token_id: UUID) -> None:
             append(actor, EventType.TOKEN_REVOKED, token_id)
         elif not token.exists():
             raise not_found("token")
+        outlast_leases()

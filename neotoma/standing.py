@@ -5,6 +5,7 @@ from neotoma.dashboard.access.sessions import end_sessions, lock_account
 from neotoma.dashboard.models import Link
 from tenants.models import User
 from tenants.scope import Actor, tenant_transaction
+from tenants.tokens import outlast_leases
 
 
 def suspend_tenant(*, actor: Actor) -> bool:
@@ -30,4 +31,6 @@ def _set(actor: Actor, event_type: EventType, column: str, value: bool) -> bool:
             return False
         User.objects.filter(id=actor.user_id).update(**{column: value})
         append(actor, event_type, actor.user_id, **{column: value})
+        if column == "is_staff" or not value:
+            outlast_leases()
     return True

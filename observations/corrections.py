@@ -5,12 +5,13 @@ from uuid import UUID
 
 from ledger.events import EventType, append
 from observations import snapshots
+from observations.drafts import Draft, Origin, Written
 from observations.entities import find_family, get_entity, lock_family
 from observations.identity import retire_keys
 from observations.keys import KeyMaker, NaturalKey
 from observations.locks import lock_types
 from observations.models import Observation, Withdrawal
-from observations.recording import Draft, Origin, Written, record
+from observations.recording import record
 from observations.reducer import Priority
 from observations.schemas.schema import Schema
 from observations.tenant_schemas import schema_of

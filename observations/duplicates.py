@@ -70,7 +70,7 @@ def suggest_duplicates(
             complete = complete and comparison.complete
             matches += comparison.like(subject.id) if subject else comparison.like_older_ones()
         matches = sorted(each for each in matches if each.entity_id > after)
-        shown = {row.id: row for row in Entity.objects.filter(id__in=[each.entity_id for each in matches[:limit]])}
+        shown = {row.id: row for row in Entity.objects.filter(id__among=[each.entity_id for each in matches[:limit]])}
     overflow.restore(*shown.values())
     rows = [Duplicate(shown[each.entity_id], each.duplicate_of, each.matched_on) for each in matches[:limit]]
     return Duplicates(rows, str(rows[-1].entity.id) if len(matches) > limit else None, complete)

@@ -68,7 +68,7 @@ def get_entity(*, actor: Actor, entity_id: UUID, as_of: datetime | None = None) 
 def entities_by_id(*, actor: Actor, entity_ids: Collection[UUID]) -> dict[UUID, Entity]:
     """These very rows, live or not, in one query."""
     with tenant_transaction(actor):
-        found = list(Entity.objects.filter(id__in=entity_ids))
+        found = list(Entity.objects.filter(id__among=entity_ids))
     overflow.restore(*found)
     return {each.id: each for each in found}
 

@@ -66,7 +66,7 @@ def deciding_observations(*, actor: Actor, entities: Iterable[Entity]) -> dict[s
     """By id, the foremost one behind each field of these entities, in one query."""
     wanted = {ids[0] for entity in entities for ids in entity.provenance.values()}
     with tenant_transaction(actor):
-        found = list(Observation.objects.filter(id__in=wanted))
+        found = list(Observation.objects.filter(id__among=wanted))
     overflow.restore(*found)
     return {str(each.id): each for each in found}
 

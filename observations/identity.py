@@ -50,18 +50,27 @@ _UPDATE = f"{_INSERT} ON CONFLICT (user_id, key) DO UPDATE SET rules = excluded.
 class Resolver:
     """Resolves one batch of claims, in order, so that a later one can find the entity that an earlier one made.
 
-    `tentative` claims may never count, so they give no natural key to an entity that was there before.
+    It asks for the stored keys when it is made, and needs the answer only at `start`. `tentative` claims may never
+    count, so they give no natural key to an entity that was there before.
     """
 
     def __init__(self, user_id: UUID, claims: Sequence[Claim], *, tentative: bool = False) -> None:
         self._user_id = user_id
         self._tentative = tentative
-        keys = {key.key for claim in claims for key in claim.natural} | {claim.place for claim in claims if claim.place}
-        rows = statements.execute(_FIND, {"user_id": user_id, "keys": list(keys)}, prepare=True) if keys else []
-        self._known: dict[str, tuple[str, int]] = {key: (entity_id, rules) for key, entity_id, rules in rows}
-        self._stored = set(self._known)
+        self._keys = {key.key for claim in claims for key in claim.natural}
+        self._keys.update(claim.place for claim in claims if claim.place)
+        self._found = statements.ask(_FIND, {"user_id": user_id, "keys": list(self._keys)}) if self._keys else list
+        self._known: dict[str, tuple[str, int]] = {}
+        self._stored: set[str] = set()
         self._changed: dict[str, tuple[str, int]] = {}
         self.created: set[str] = set()
+
+    def start(self, saved_since: "Resolver | None" = None) -> None:
+        """`saved_since` is the one resolver, if any, that has saved since this one was made."""
+        self._known = {key: (entity_id, rules) for key, entity_id, rules in self._found()}
+        if saved_since:
+            self._known |= {key: saved_since._changed[key] for key in self._keys & saved_since._changed.keys()}
+        self._stored = set(self._known)
 
     def resolve(self, claim: Claim) -> str:
         rules = claim.rules
@@ -183,6 +192,7 @@ def register_claims(user_id: UUID, claims: Iterable[Claim]) -> None:
     """Give entities that exist those of these keys that are free."""
     for batch in bulk.batched(claims):
         resolver = Resolver(user_id, batch)
+        resolver.start()
         for claim in batch:
             resolver.resolve(claim)
         resolver.save()

@@ -57,7 +57,7 @@ def merged_members(*, actor: Actor, entity_id: UUID) -> list[Entity]:
     """Those merged straight into this one. They have no snapshot, so each gets its first observation's fields."""
     with tenant_transaction(actor):
         members = list(Entity.objects.filter(merged_into=entity_id).order_by("id"))
-        of_members = Observation.objects.filter(entity_id__in=[each.id for each in members])
+        of_members = Observation.objects.filter(entity_id__among=[each.id for each in members])
         first = dict(of_members.order_by("entity_id", "id").distinct("entity_id").values_list("entity_id", "fields"))
     for each in members:
         each.fields = first.get(each.id, {})

@@ -7,10 +7,11 @@ from uuid import UUID
 
 from ledger.events import EventType, append
 from observations import snapshots
+from observations.drafts import Draft, Origin, Written
 from observations.identity import reclaim_keys, retire_keys
 from observations.locks import lock_types
 from observations.models import Observation
-from observations.recording import Draft, Origin, Written, record
+from observations.recording import record
 from observations.reducer import Priority
 from sources.models import Source
 from sources.queries import lock_source

@@ -2,19 +2,22 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.conf import settings
 
+from ledger.tracing import Span, working_span
+from observations.drafts import Draft, Origin, Written
 from observations.locks import lock_types
-from observations.recording import Draft, Origin, Written, record
+from observations.recording import record, record_each
 from observations.reducer import Priority
 from observations.schemas.schema import Schema
 from observations.tenant_schemas import pick_schema, schemas_of
 from observations.validation import checked_agent, checked_values
 from sources.queries import get_source
 from tenants.errors import Code, NeotomaError
+from tenants.group_commit import GroupCommit
 from tenants.scope import Actor, require_write, tenant_transaction
 
 # Processor time. Only a schema with very costly patterns comes near it.
@@ -40,10 +43,27 @@ def ingest_structured(
     If that entity was merged away it lands on the survivor, and if it was deleted it is restored.
     """
     require_write(actor)
-    with tenant_transaction(actor):
-        draft = structured_draft(schemas_of(actor.user_id), entity_type, properties)
-        (written,) = _write(actor, [draft], source_id, source_agent_id)
-    return written
+    return _single_writes.do(_Kind(actor, entity_type, source_id, source_agent_id), (properties, working_span()))
+
+
+class _Kind(NamedTuple):
+    """What the writes that share a transaction have in common. A type that is locked for long holds up no other."""
+
+    actor: Actor
+    entity_type: str
+    source_id: UUID | None
+    source_agent_id: str | None
+
+
+def _write_each(kind: _Kind, writes: Sequence[tuple[Mapping[str, Any], Span]]) -> list[Written]:
+    with tenant_transaction(kind.actor):
+        schemas = schemas_of(kind.actor.user_id)
+        drafts = [(structured_draft(schemas, kind.entity_type, properties), span) for properties, span in writes]
+        origin = _origin(kind.actor, {kind.entity_type}, kind.source_id, kind.source_agent_id)
+        return record_each(kind.actor, origin, drafts)
+
+
+_single_writes = GroupCommit(_write_each)
 
 
 def ingest_structured_batch(
@@ -73,7 +93,8 @@ def ingest_structured_batch(
             except NeotomaError as error:
                 detail = f"`entities[{index}]`: {error.detail} Nothing was written."
                 raise NeotomaError(error.code, detail, **error.context, index=index) from None
-        return _write(actor, drafts, source_id, source_agent_id)
+        origin = _origin(actor, {draft.schema.entity_type for draft in drafts}, source_id, source_agent_id)
+        return record(actor, origin, drafts, report=len(drafts))
 
 
 def _type_and_properties(entity: object) -> tuple[str, dict[str, Any]]:
@@ -85,10 +106,9 @@ def _type_and_properties(entity: object) -> tuple[str, dict[str, Any]]:
     )
 
 
-def _write(actor: Actor, drafts: list[Draft], source_id: UUID | None, source_agent_id: str | None) -> list[Written]:
+def _origin(actor: Actor, entity_types: set[str], source_id: UUID | None, source_agent_id: str | None) -> Origin:
+    """Takes the locks of the types."""
     agent = checked_agent(source_agent_id)
     if source_id is not None:
         get_source(actor=actor, source_id=source_id)
-    now = lock_types(actor, {draft.schema.entity_type for draft in drafts})
-    origin = Origin(Priority.STRUCTURED, now, source_id=source_id, source_agent_id=agent)
-    return record(actor, origin, drafts, report=len(drafts))
+    return Origin(Priority.STRUCTURED, lock_types(actor, entity_types), source_id=source_id, source_agent_id=agent)

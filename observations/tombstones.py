@@ -39,7 +39,7 @@ def restore_entity(*, actor: Actor, entity_id: UUID) -> Entity:
 
 def lift_tombstones(actor: Actor, deleted_ids: Collection[str], now: datetime) -> None:
     """The caller holds the locks of their types."""
-    Entity.objects.filter(id__in=deleted_ids).update(deleted_at=None)
+    Entity.objects.filter(id__among=deleted_ids).update(deleted_at=None)
     snapshots.recompute(actor.user_id, deleted_ids, now)
     for entity_id in deleted_ids:
         append(actor, EventType.ENTITY_RESTORED, UUID(entity_id), at=now)

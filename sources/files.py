@@ -38,17 +38,15 @@ def start_flushing(file: IO[bytes], start: int = 0) -> None:
 
 def place(file: Path, target: Path, on_progress: Callable[[], None] | None = None) -> None:
     """Give `target` the bytes of `file`, atomically and durably. Within one file system nothing is copied."""
+    sync(file)
     place_all({target: file}, on_progress)
 
 
 def place_all(files_by_target: Mapping[Path, Path], on_progress: Callable[[], None] | None = None) -> None:
-    """Each folder is flushed once."""
+    """The same for files that are flushed already. Each folder is flushed once."""
     folders = {target.parent for target in files_by_target}
     for folder in folders:
         make_folder(folder)
-    # Before any link, since each would give the next flush another change to commit.
-    for file in files_by_target.values():
-        sync(file)
     for target, file in files_by_target.items():
         try:
             os.link(file, target)

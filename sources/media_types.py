@@ -47,6 +47,7 @@ _TEXT_MARKS = (
 _KINDS_OF_TEXT = ("text/", "message/", "application/json", "application/xml", "application/x-ndjson")
 _KINDS_OF_OLE = ("application/vnd.ms-", "application/msword")
 _BY_SUFFIX = {".md": "text/markdown", ".jsonl": "application/x-ndjson", ".msg": "application/vnd.ms-outlook"}
+_CONTROLS = bytes([*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 _WIDE_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
@@ -93,5 +94,6 @@ def _as_text(head: bytes) -> str | None:
     if wide is None and len(head) > 8 and not any(head[1::2]):
         wide = "utf-16-le"
     text = head.decode(wide or "utf-8-sig", errors="replace")
-    controls = len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text))
+    narrow = text.encode() if wide else head
+    controls = len(narrow) - len(narrow.translate(None, _CONTROLS))
     return None if controls * 100 > len(text) else text.lstrip()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -14,9 +14,11 @@ from blake3 import blake3
 from django.conf import settings
 from django.db.models import Max, QuerySet
 
+from ledger.tracing import Span, working_span
 from quotas.charging import storage_quota_error
 from quotas.usage import get_usage
 from sources import files
+from sources.media_types import HEAD_BYTES
 from sources.models import Source
 from sources.spool import scratch_bytes, scratch_file, scratch_folder
 from tenants.errors import Code, NeotomaError
@@ -30,14 +32,23 @@ SIMULTANEOUS_SLACK_BYTES = 256 * 1024 * 1024
 LOOK_AROUND_BYTES = 8 * 1024 * 1024
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Received:
-    """A whole file on the spool's disk, not yet a source."""
+    """A whole file on the spool's disk, not yet a source. `span` is that of the request that brought it."""
 
     path: Path
     byte_size: int
     content_hash: str
     blake3_hash: str
+    head: bytes = field(repr=False)
+    span: Span = field(default_factory=working_span)
+    _flushed: bool = False
+
+    def flush(self) -> None:
+        """Make the bytes durable. Only the first call costs anything."""
+        if not self._flushed:
+            files.sync(self.path)
+            self._flushed = True
 
 
 class _Hashes:
@@ -45,11 +56,14 @@ class _Hashes:
 
     def __init__(self) -> None:
         self.size = 0
+        self._head = b""
         self._sha256 = hashlib.sha256()
         self._blake3 = blake3()
         self._under_way: Future[None] | None = None
 
     def update(self, chunk: bytes) -> None:
+        if self.size < HEAD_BYTES:
+            self._head += chunk[: HEAD_BYTES - self.size]
         self.size += len(chunk)
         self._catch_up()
         if self.size > LOOK_AROUND_BYTES:
@@ -60,7 +74,7 @@ class _Hashes:
     def finish(self, path: Path) -> Received:
         check_size(self.size)
         self._catch_up()
-        return Received(path, self.size, self._sha256.hexdigest(), self._blake3.hexdigest())
+        return Received(path, self.size, self._sha256.hexdigest(), self._blake3.hexdigest(), self._head)
 
     @cached_property
     def _thread(self) -> ThreadPoolExecutor:
@@ -109,7 +123,7 @@ class Receiver:
                 raise self._over_quota()
             # Placing it flushes it too, but inside a transaction, which must not wait for a large file.
             if received.byte_size > UNCHECKED_BYTES:
-                files.sync(path)
+                received.flush()
         except BaseException:
             path.unlink(missing_ok=True)
             raise

@@ -7,10 +7,10 @@ from uuid import UUID
 import orjson
 
 from ledger.events import EventType, append, digest_of
+from ledger.tracing import resumed
 from quotas.charging import charge_source
-from sources import files
 from sources.details import SourceDetails, usable_mime_type
-from sources.media_types import HEAD_BYTES, detect_mime_type
+from sources.media_types import detect_mime_type
 from sources.models import Source, StorageStatus
 from sources.receiving import Received
 from sources.storage import store
@@ -65,6 +65,8 @@ def add_sources(
 def place(sources: Mapping[Source, Received]) -> None:
     """For a store that takes the files at once. If it fails to, the sources are left pending."""
     try:
+        for received in sources.values():
+            received.flush()
         store().put_files({source.storage_url: received.path for source, received in sources.items()})
     except OSError as error:
         for source in sources:
@@ -74,8 +76,6 @@ def place(sources: Mapping[Source, Received]) -> None:
 
 
 def _candidate(actor: Actor, received: Received, details: SourceDetails, at_once: bool) -> Source:
-    with received.path.open("rb", buffering=0) as file:
-        head = file.read(HEAD_BYTES)
     source = Source(
         user_id=actor.user_id,
         content_hash=received.content_hash,
@@ -83,7 +83,7 @@ def _candidate(actor: Actor, received: Received, details: SourceDetails, at_once
         byte_size=received.byte_size,
         storage_url=source_key(actor.user_id, received.content_hash),
         storage_status=StorageStatus.UPLOADED if at_once else StorageStatus.PENDING,
-        mime_type=detect_mime_type(head, details.file_name, usable_mime_type(details.mime_type)),
+        mime_type=detect_mime_type(received.head, details.file_name, usable_mime_type(details.mime_type)),
         file_name=clean_text(details.file_name) if details.file_name else None,
         source_type=details.source_type,
         source_agent_id=details.source_agent_id,
@@ -99,20 +99,21 @@ def _keep(actor: Actor, new: Mapping[Source, Received], *, at_once: bool, prepai
     # All of the tenant's uploads queue for the charge until the commit, so the bytes are flushed before it. They are
     # placed after it, so that a refused file never reaches the store.
     for received in new.values():
-        files.sync(received.path)
+        received.flush()
     charge_source(actor, sum(source.byte_size for source in new), prepaid=prepaid, count=len(new))
     if at_once:
         place(new)
-    for source in new:
-        append(
-            actor,
-            EventType.SOURCE_CREATED,
-            source.id,
-            content_hash=source.content_hash,
-            blake3_hash=source.blake3_hash,
-            byte_size=source.byte_size,
-            storage_status=source.storage_status,
-            source_type=source.source_type,
-            parent_source_id=source.parent_source_id,
-            details_digest=details_digest(source),
-        )
+    for source, received in new.items():
+        with resumed(received.span):
+            append(
+                actor,
+                EventType.SOURCE_CREATED,
+                source.id,
+                content_hash=source.content_hash,
+                blake3_hash=source.blake3_hash,
+                byte_size=source.byte_size,
+                storage_status=source.storage_status,
+                source_type=source.source_type,
+                parent_source_id=source.parent_source_id,
+                details_digest=details_digest(source),
+            )

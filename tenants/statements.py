@@ -1,6 +1,6 @@
 """SQL on the hot paths, in Django's transaction but past its cursor, which binds on the client and cannot prepare."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,6 +13,8 @@ from psycopg.abc import PQGen
 from psycopg.errors import error_from_result
 from psycopg.pq import ExecStatus
 from psycopg.pq.abc import PGresult
+
+from tenants.postgresql.text_arrays import with_text_arrays
 
 Parameters = Mapping[str, Any]
 
@@ -53,6 +55,14 @@ def execute_each(statement: str, rows: Sequence[Parameters]) -> list[list[Any]]:
         return [cursor.fetchall() if cursor.description else [] for _ in cursor.results()]
 
 
+def ask(statement: str, parameters: Parameters) -> Callable[[], list[Any]]:
+    """A fixed query whose rows are wanted only later. It sees the writes before it, and none after."""
+    if isinstance(behind := _behind.get(), _InThread):
+        return behind.ask(statement, parameters)
+    rows = execute(statement, parameters, prepare=True)
+    return lambda: rows
+
+
 def write(statement: str, parameters: Parameters) -> None:
     """A fixed statement that returns nothing. Under `writing_behind`, its parameters must not change afterwards."""
     if behind := _behind.get():
@@ -62,46 +72,80 @@ def write(statement: str, parameters: Parameters) -> None:
 
 
 @contextmanager
-def writing_behind() -> Iterator[None]:
-    """Let `write` return at once, so that the database and Python work at the same time.
+def writing_behind(*, large: bool) -> Iterator[None]:
+    """Let `write` return at once.
 
-    Statements keep their order: any other one first waits for the writes, and raises what they raised.
+    `large` writes are sent by a thread, so that the database and Python work at the same time. Small ones are kept,
+    and share a round trip. Statements keep their order: any other one first waits for the writes, and raises what they
+    raised.
     """
-    behind = _Behind(connection.connection)
+    behind = (_InThread if large else _InOneTrip)(connection.connection)
+
+    def before_django(execute: Any, *arguments: Any) -> Any:
+        behind.catch_up()
+        return execute(*arguments)
+
     token = _behind.set(behind)
     try:
-        with connection.execute_wrapper(behind.before_django):
+        with connection.execute_wrapper(before_django):
             yield
         behind.catch_up()
     finally:
         _behind.reset(token)
-        behind.thread.shutdown(cancel_futures=True)
+        behind.close()
 
 
-class _Behind:
+class _InOneTrip:
     def __init__(self, raw: psycopg.Connection[Any]) -> None:
         self._raw = raw
-        self._pending: list[Future[list[Any]]] = []
-        self.thread = ThreadPoolExecutor(1, "writing-behind")
+        self._pending: list[tuple[str, Parameters]] = []
 
     def add(self, statement: str, parameters: Parameters) -> None:
-        self._pending.append(self.thread.submit(_execute, self._raw, statement, parameters, True))
+        self._pending.append((statement, parameters))
 
     def catch_up(self) -> None:
         pending, self._pending = self._pending, []
+        if pending:
+            with connection.wrap_database_errors, psycopg.Cursor(self._raw) as cursor, self._raw.pipeline():
+                for statement, parameters in pending:
+                    cursor.execute(statement, with_text_arrays(statement, parameters), prepare=True)
+
+    def close(self) -> None:
+        self._pending = []
+
+
+class _InThread:
+    def __init__(self, raw: psycopg.Connection[Any]) -> None:
+        self._raw = raw
+        self._pending: list[Future[list[Any]]] = []
+        self._thread = ThreadPoolExecutor(1, "writing-behind")
+
+    def add(self, statement: str, parameters: Parameters) -> None:
+        self._pending.append(self._thread.submit(_execute, self._raw, statement, parameters, True))
+
+    def ask(self, statement: str, parameters: Parameters) -> Callable[[], list[Any]]:
+        self.add(statement, parameters)
+        asked = self._pending[-1]
+
+        def rows() -> list[Any]:
+            self.catch_up(asked)
+            return asked.result()
+
+        return rows
+
+    def catch_up(self, last: Future[list[Any]] | None = None) -> None:
         with connection.wrap_database_errors:
-            for each in pending:
-                each.result()
+            while self._pending and (last is None or last in self._pending):
+                self._pending.pop(0).result()
 
-    def before_django(self, execute: Any, *arguments: Any) -> Any:
-        self.catch_up()
-        return execute(*arguments)
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
 
 
-_behind: ContextVar[_Behind | None] = ContextVar("behind", default=None)
+_behind: ContextVar[_InOneTrip | _InThread | None] = ContextVar("behind", default=None)
 
 
 def _execute(raw: psycopg.Connection[Any], statement: str, parameters: Parameters, prepare: bool) -> list[Any]:
     with psycopg.Cursor(raw) as cursor:
-        cursor.execute(statement, parameters, prepare=prepare)
+        cursor.execute(statement, with_text_arrays(statement, parameters), prepare=prepare)
         return cursor.fetchall() if cursor.description else []

@@ -38,6 +38,8 @@ hypothesis.settings.load_profile("seeded")
 providers._get_local_constants = lambda: providers._local_constants
 # Or a busy machine would pass for a broker that is down, and a message or a count would be dropped.
 broker.TIMEOUT_SECONDS = 30
+# Tests change accounts behind the service's back, and what they then see must not depend on their speed.
+settings.TOKEN_LEASE = 0
 
 
 def pytest_addoption(parser):

@@ -9,11 +9,11 @@ from neotoma import shapes
 from neotoma.presenters.common import iso_time, optional_id, optional_time
 from neotoma.presenters.of_runs import run
 from neotoma.presenters.of_sources import source
+from observations.drafts import Written
 from observations.duplicates import Duplicate
 from observations.evidence import with_ids
 from observations.history import Alternative, is_live
 from observations.models import Entity, Observation
-from observations.recording import Written
 from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Schema
 from observations.unknown_fields import frequent_unknown_fields

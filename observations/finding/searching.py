@@ -140,7 +140,7 @@ def _hits(user_id: UUID, matches: Sequence[Match], words: Sequence[Word]) -> Ite
         texts |= statements.execute(
             _PASSAGES, {"user_id": user_id, "ids": list(starts), "starts": list(starts.values())}
         )
-    sources = Source.objects.filter(id__in=[match.id for match in matches if match.is_source])
+    sources = Source.objects.filter(id__among=[match.id for match in matches if match.is_source])
     file_names = dict(sources.values_list("id", "file_name"))
     entities = entities_by_id(user_id, [match.id for match in matches if not match.is_source])
     for entity in entities.values():

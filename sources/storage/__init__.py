@@ -22,7 +22,7 @@ class Store(Protocol):
         """Store the file whole or not at all, durably on return. It is left in place, and must never change again."""
 
     def put_files(self, paths_by_key: Mapping[str, Path]) -> None:
-        """The same for several. After a failure, some of them may be stored."""
+        """The same for several, which the caller has flushed. After a failure, some of them may be stored."""
 
     def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
         """Opens the object at once, so that a missing one fails here and not in the middle of a reply."""

@@ -1,1 +1,1 @@
-"""Django's PostgreSQL back end, with one repair."""
+"""Django's PostgreSQL back end, with one repair and one faster adapter."""

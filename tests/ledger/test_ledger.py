@@ -63,7 +63,7 @@ def test_payloads_hold_no_content(owner):
 
 def test_each_tenants_sequence_is_gapless_under_concurrent_writers(owner, outsider):
     def write(number):
-        tenant = (owner, outsider)[number % 2]
+        tenant = (owner, outsider)[number % 2].another_caller()
         for turn in range(5):
             tenant.store(f"{number} {turn}".encode())
             tenant.write("company", name=f"Company {number} {turn}")

@@ -1,7 +1,9 @@
 import pytest
 
+from observations import bulk, recording
 from observations.keys import KeyMaker
 from observations.schemas.registry import builtin_schemas
+from observations.structured import ingest_structured_batch
 from tests.support.samples import INVOICE, fact, read_as
 
 RECEIPT = {"merchant_name": "Corner Shop", "date": "2025-01-02", "total": "4.20"}
@@ -129,3 +131,15 @@ def test_an_entity_is_found_by_its_corrected_identity_until_the_correction_is_wi
 def test_keys_are_a_stored_format_and_do_not_change():
     keys = KeyMaker(builtin_schemas()["company"]).natural_keys({"name": "Example Ltd", "tax_id": "DE 123"})
     assert [key.key for key in keys] == ["dd908a668569c43c19bb125e86644032", "c983dbb32b8a1e26335b4473e3eaed66"]
+
+
+@pytest.mark.parametrize("in_thread", [True, False])
+def test_an_entity_is_found_from_any_later_chunk_of_its_batch(owner, monkeypatch, in_thread):
+    monkeypatch.setattr(bulk, "BATCH_ROWS", 2)
+    monkeypatch.setattr(recording, "WORTH_A_THREAD", 2 if in_thread else 3)
+    desks = [0, 1, 0, 2, 1, 3, 0, 3, 2]
+    stated = [{"entity_type": "contact", "properties": {"emails": [f"desk{n}@example.com"]}} for n in desks]
+
+    ids = [each.entity_id for each in ingest_structured_batch(actor=owner.actor, entities=stated)]
+
+    assert [list(dict.fromkeys(ids)).index(each) for each in ids] == desks

@@ -293,12 +293,9 @@ def test_correcting_the_doubted_field_ends_the_need_for_review(owner):
     assert (owner.entities(needs_review="true"), len(owner.entities(needs_review="false"))) == ([], 1)
 
 
-def write_phones_at_once(tenant, count):
-    return at_once(count, lambda number: tenant.write("contact", emails=["desk@example.com"], phones=[str(number)]))
-
-
 def test_simultaneous_writes_to_one_new_entity_all_land_on_it(owner):
-    (entity_id,) = set(write_phones_at_once(owner, 8))
+    callers = [owner.another_caller() for _ in range(8)]
+    (entity_id,) = set(at_once(8, lambda n: callers[n].write("contact", emails=["desk@example.com"], phones=[str(n)])))
     assert sorted(owner.fields(entity_id)["phones"]) == list("01234567")
 
 
@@ -310,7 +307,8 @@ def test_without_the_lock_those_writes_would_race(owner, monkeypatch):
     )
     contact = {"entity_type": "contact", "properties": {"emails": ["desk@example.com"]}}
     # Each makes an entity of its own, and all but the first to commit are stopped by the table of identity keys.
-    assert sorted(at_once(3, lambda _: owner.post("/v1/entities", json=contact).status_code)) == [201, 500, 500]
+    statuses = at_once(3, lambda _: owner.another_caller().post("/v1/entities", json=contact).status_code)
+    assert sorted(statuses) == [201, 500, 500]
 
 
 @pytest.mark.parametrize("size", [65_000, 65_500, 300_000])

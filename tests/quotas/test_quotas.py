@@ -49,7 +49,9 @@ def test_storage_fills_to_the_last_byte_and_no_further(owner):
 
 def test_storage_is_exact_under_concurrency(owner):
     owner.limit(storage_limit=350)
-    statuses = at_once(10, lambda number: owner.upload(bytes([65 + number]) * 100, interpret="false").status_code)
+    statuses = at_once(
+        10, lambda number: owner.another_caller().upload(bytes([65 + number]) * 100, interpret="false").status_code
+    )
     assert Counter(statuses) == {201: 3, 429: 7}
     assert owner.usage()["total_bytes"] == 300
     assert len(files_in("objects")) == len(owner.every("/v1/sources")) == 3
@@ -101,7 +103,7 @@ def test_with_interpretations_spent_the_upload_is_still_stored(owner):
 
 def test_interpretations_are_exact_under_concurrency(owner):
     owner.limit(interpretation_limit=3)
-    runs = at_once(10, lambda number: ok(owner.upload(f"file {number}".encode()))["interpretation"])
+    runs = at_once(10, lambda number: ok(owner.another_caller().upload(f"file {number}".encode()))["interpretation"])
     assert sum(run is not None for run in runs) == owner.usage()["interpretation_count_month"] == 3
 
 
@@ -116,7 +118,7 @@ def test_the_count_starts_again_with_the_month(owner, superuser):
     superuser.execute("UPDATE storage_usage SET billing_month = '2001-01', interpretation_count_month = 2")
     assert (owner.usage()["billing_month"], owner.usage()["interpretation_count_month"]) == (current_month(), 0)
 
-    runs = at_once(5, lambda number: ok(owner.upload(f"file {number}".encode()))["interpretation"])
+    runs = at_once(5, lambda number: ok(owner.another_caller().upload(f"file {number}".encode()))["interpretation"])
 
     assert sum(run is not None for run in runs) == owner.usage()["interpretation_count_month"] == 2
 

@@ -77,7 +77,7 @@ def test_tenants_do_not_share_sources(owner, outsider):
 def test_eight_simultaneous_uploads_make_one_source_one_charge_and_one_run(owner, request, store):
     if store == "s3":
         request.getfixturevalue("s3")
-    responses = at_once(8, lambda _: owner.upload(CONTACTS_CSV, "contacts.csv"))
+    responses = at_once(8, lambda _: owner.another_caller().upload(CONTACTS_CSV, "contacts.csv"))
 
     assert Counter(response.status_code for response in responses) == {201: 1, 200: 7}
     assert len({(reply["source_id"], reply["interpretation"]["run_id"]) for reply in map(ok, responses)}) == 1

@@ -78,6 +78,10 @@ class Tenant(Api):
         tenant.actor = actor
         return tenant
 
+    def another_caller(self):
+        """For races. The writes of one token would share transactions, and never meet in the database."""
+        return Api(create_token(actor=self.actor).secret)
+
     def limit(self, **limits):
         set_limits(actor=self.actor, **limits)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from django.conf import settings
 
 from interpretation.models import Run, Status
-from observations.recording import Draft
+from observations.drafts import Draft
 from observations.schemas.registry import builtin_schemas
 from observations.source_facts import replace_facts
 from sources.queries import lock_source

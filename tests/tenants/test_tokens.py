@@ -1,7 +1,9 @@
 import pytest
 
 from neotoma.accounts import actor_for, create_tenant, create_token, revoke_token
+from neotoma.standing import set_staff, suspend_tenant
 from tenants.errors import NeotomaError
+from tenants.tokens import authenticate
 from tests.support.api import Api, refusal
 
 
@@ -19,6 +21,31 @@ def test_a_revoked_token_stops_working_and_the_others_do_not(owner):
 
     assert refusal(Api(issued.secret).get("/v1/usage")) == (401, "UNAUTHENTICATED")
     assert owner.get("/v1/usage").is_success
+
+
+def test_no_lease_outlasts_a_revocation_or_a_suspension(owner, settings):
+    settings.TOKEN_LEASE = 0.3
+    issued = create_token(actor=owner.actor)
+    authenticate(issued.secret)
+    revoke_token(actor=owner.actor, token_id=issued.token_id)
+    with pytest.raises(NeotomaError, match="revoked"):
+        authenticate(issued.secret)
+
+    set_staff(actor=owner.actor, staff=True)
+    assert authenticate(owner.token).is_staff
+    set_staff(actor=owner.actor, staff=False)
+    assert not authenticate(owner.token).is_staff
+
+    suspend_tenant(actor=owner.actor)
+    with pytest.raises(NeotomaError, match="suspended"):
+        authenticate(owner.token)
+
+
+def test_a_token_under_lease_is_not_looked_up_again(owner, settings, django_assert_num_queries):
+    settings.TOKEN_LEASE = 3600
+    bearer = authenticate(owner.token)
+    with django_assert_num_queries(0):
+        assert authenticate(owner.token) == bearer
 
 
 def test_a_tenant_cannot_revoke_anothers_token(owner, outsider):

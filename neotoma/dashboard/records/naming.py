@@ -24,14 +24,14 @@ ACTOR_KINDS = {
 
 def source_names(actor: Actor, source_ids: Iterable[UUID]) -> dict[UUID, str]:
     with tenant_transaction(actor):
-        found = Source.objects.filter(id__in=set(source_ids)).values_list("id", "file_name")
+        found = Source.objects.filter(id__among=set(source_ids)).values_list("id", "file_name")
         return {source_id: name or UNNAMED for source_id, name in found}
 
 
 def entity_names(actor: Actor, entity_ids: Iterable[UUID]) -> dict[UUID, str]:
     """One that has no values, such as one that only a shadow run found, goes by its type."""
     with tenant_transaction(actor):
-        found = Entity.objects.filter(id__in=set(entity_ids)).only("entity_type", "fields")
+        found = Entity.objects.filter(id__among=set(entity_ids)).only("entity_type", "fields")
         return {each.id: title_of(each) if each.fields else label(each.entity_type) for each in found}
 
 

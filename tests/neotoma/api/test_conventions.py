@@ -11,7 +11,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from neotoma.accounts import create_token
+from neotoma.api import rate_limit
 from neotoma.api.views import service
+from tenants import broker
+from tenants.errors import NeotomaError
+from tenants.ids import new_id
 from tests.support.api import Api, Tenant, at_once, ok, openapi, refusal
 from tests.support.samples import CONTACTS_CSV, INVOICE, files_in
 from tests.support.servers import eventually
@@ -196,9 +200,11 @@ def test_a_write_that_cannot_get_its_lock_is_a_503(owner, superuser, settings):
 
 
 def test_one_tenants_blocked_writes_leave_connections_for_everyone_else(owner, outsider, superuser):
+    callers = [owner.another_caller() for _ in range(25)]
+
     def act(number):
         if number:
-            return owner.upload(b"file %d" % number).status_code
+            return callers[number].upload(b"file %d" % number).status_code
         eventually(lambda: superuser.execute("SELECT count(*) >= 3 FROM pg_locks WHERE NOT granted").fetchone()[0])
         served = [outsider.upload(b"text"), owner.get("/v1/usage"), Api().get("/ready")]
         superuser.execute("ROLLBACK")
@@ -233,6 +239,19 @@ def test_the_rate_limit_counts_each_token_apart(owner, settings):
     assert Api(create_token(actor=owner.actor).secret).get("/v1/usage").is_success
     settings.RATE_LIMIT = 0
     assert owner.get("/v1/usage").is_success
+
+
+def test_requests_that_were_reported_late_still_count(database, settings, monkeypatch):
+    settings.RATE_LIMIT = 20
+    monkeypatch.setattr(rate_limit, "REPORT_SECONDS", 3600)
+    token_id, counts = new_id(), []
+    for _ in range(20):
+        rate_limit.admit(token_id)
+        counts.append(int(broker.client().get(f"neotoma:rate:{token_id}")))
+
+    assert counts == [1] * 10 + list(range(11, 21))
+    with pytest.raises(NeotomaError, match="20 requests a minute"):
+        rate_limit.admit(token_id)
 
 
 def test_the_openapi_document_is_valid_and_complete(database):

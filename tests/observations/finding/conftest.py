@@ -3,9 +3,10 @@ from uuid import UUID
 
 import pytest
 
+from observations.drafts import Draft, Origin
 from observations.finding.indexing import index_text
 from observations.locks import lock_types
-from observations.recording import Draft, Origin, record
+from observations.recording import record
 from observations.reducer import Priority
 from observations.tenant_schemas import schema_of
 from tenants.scope import tenant_transaction
