@@ -72,7 +72,7 @@ def test_each_tenants_sequence_is_gapless_under_concurrent_writers(owner, outsid
 
     for tenant in (owner, outsider):
         events = events_of(tenant)
-        assert [event.sequence for event in events] == list(range(1, 3 + 40 + 1))
+        assert [event.sequence for event in events] == list(range(1, 3 + 4 + 40 + 1))
         assert first_break(events) is None
 
 
