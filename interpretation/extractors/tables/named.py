@@ -18,7 +18,7 @@ from interpretation.extractors.tables.vocabulary import is_phrase, key_of
 from interpretation.extractors.values.amounts import ambiguous_number, money
 from interpretation.extractors.values.birthdays import in_the_past, yearless_birthday
 from interpretation.extractors.values.currencies import parse_currency
-from interpretation.extractors.values.dates import ambiguous_date, parse_moment
+from interpretation.extractors.values.dates import ambiguous_date, parse_moment, unknown_zone
 from interpretation.readers.table import Typed
 
 Schema = Mapping[str, Any]
@@ -90,8 +90,12 @@ class Field:
             draft.notices.append(ambiguous_date(cell, parsed, draft.section.where(draft.row), self.name))
         if self.form == "birthday":
             return in_the_past(parsed.value, cell).isoformat()
-        moment = parse_moment(cell, self._dates.orders[0]) if self.form in ("date-time", "date-or-time") else None
-        return moment or parsed.value.isoformat()
+        if self.form == "date":
+            return parsed.value.isoformat()
+        if zone := unknown_zone(cell, self._dates.orders[0]):
+            message = f"{cell!r} {draft.section.where(draft.row)} has no offset, since {zone} does not settle one."
+            draft.notices.append(Notice("UNKNOWN_TIME_ZONE", message, self.name))
+        return parse_moment(cell, self._dates.orders[0])
 
     def _number(self, cell: str, draft: RowFact) -> str | int | float | None:
         parsed = self._amounts.read(cell)

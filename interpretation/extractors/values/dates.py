@@ -102,12 +102,25 @@ def parse_moment(text: str, order: DateOrder | None = None) -> str | None:
 
 def exact_moment(text: str, order: DateOrder | None = None) -> str | None:
     """As `parse_moment`, but None where that would drop a zone's name or a fraction of a second."""
-    parsed = parse_date(text, order)
-    if parsed and (time := TIME.fullmatch(text, parsed.end)):
-        is_zone_lost = (time["zone"] or "Z").upper() not in (*UTC_NAMES, "UHR") and not time["offset"]
-        if is_zone_lost or (time["fraction"] or "").strip(".,0"):
-            return None
+    time = _time_in(text, order)
+    if time and (_unknown_zone(time) or (time["fraction"] or "").strip(".,0")):
+        return None
     return parse_moment(text, order)
+
+
+def unknown_zone(text: str, order: DateOrder | None = None) -> str | None:
+    """The name of a zone after the time, if no offset comes with it. Most such names stand for several."""
+    time = _time_in(text, order)
+    return _unknown_zone(time) if time else None
+
+
+def _time_in(text: str, order: DateOrder | None) -> re.Match[str] | None:
+    parsed = parse_date(text, order)
+    return TIME.fullmatch(text, parsed.end) if parsed else None
+
+
+def _unknown_zone(time: re.Match[str]) -> str | None:
+    return None if time["offset"] or (time["zone"] or "Z").upper() in (*UTC_NAMES, "UHR") else time["zone"]
 
 
 def find_dates(text: str, order: DateOrder | None = None) -> list[ParsedDate]:

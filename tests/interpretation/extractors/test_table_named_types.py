@@ -50,6 +50,19 @@ def test_a_due_time_keeps_its_offset():
 
 
 @pytest.mark.parametrize(
+    ("due", "value", "codes"),
+    [
+        ("2024-03-25 14:30 EST", "2024-03-25T14:30:00", ["UNKNOWN_TIME_ZONE"]),
+        ("2024-03-25 14:30 UTC", "2024-03-25T14:30:00+00:00", []),
+        ("2024-03-25 27:30", None, ["UNREADABLE_VALUE"]),
+    ],
+)
+def test_no_part_of_a_due_time_is_dropped_without_a_warning(due, value, codes):
+    (task,) = read_csv(f"task,deadline\nCall,{due}\n").facts
+    assert (task.fields.get("due_date"), [notice.code for notice in task.notices]) == (value, codes)
+
+
+@pytest.mark.parametrize(
     "table",
     [
         "title,status\nAn Example Film,Released\n",
