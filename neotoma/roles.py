@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import socket
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -22,6 +23,7 @@ from setproctitle import setproctitle
 from interpretation.config import where_documents_go
 from neotoma.celery import QUEUES, app
 from neotoma.connections import pool
+from neotoma.embedded.supervisor import SUPERVISED
 
 logger = logging.getLogger(__name__)
 
@@ -94,6 +96,7 @@ def serve_web(descriptor: int) -> None:
         "preload_app": True,
         "keepalive": 5,
         "graceful_timeout": 30,
+        "loglevel": settings.LOG_LEVEL,
         "limit_request_line": 8190,
         "control_socket_disable": True,
         "logconfig_dict": {
@@ -122,6 +125,9 @@ def work(queues: Sequence[str] = QUEUES, processes: int | None = None) -> int:
     logger.info("Documents %s", where_documents_go())
     # Celery warns against root because of pickled messages, which we neither send nor accept.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    if os.environ.get(SUPERVISED) or not os.isatty(1):
+        # Celery announces its shutdown there, past the logging and its format.
+        vars(sys)["__stdout__"] = None
     if processes:
         app.conf.worker_concurrency = processes + 1
     worker: Any = app.Worker(

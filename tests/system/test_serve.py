@@ -217,3 +217,5 @@ def test_ctrl_c_stops_everything(demo):
     assert demo.server.popen.wait(120) == 0
     assert demo.installation.processes() == []
     assert "Traceback" not in demo.server.output()
+    last_words = demo.server.output().partition("Ctrl-C stops everything.\n")[2]
+    assert [line for line in last_words.splitlines() if not line.startswith("{")] == []
