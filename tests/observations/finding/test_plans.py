@@ -1,5 +1,6 @@
 """What the database does for a query under row-level security, read from its own counters."""
 
+import pytest
 from django.db import connection
 
 from observations.finding import matching, walking
@@ -9,8 +10,10 @@ from observations.finding.searching import search
 from tenants.paging import PageRequest
 from tenants.roles import READER
 from tenants.scope import tenant_transaction
+from tests.support.tampering import tamper
 
 ROWS = 1500
+TABLES = ("entities", "observations", "entity_values", "entity_terms", "passages")
 COUNTERS = """
     SELECT relname, pg_stat_get_xact_numscans(oid), pg_stat_get_xact_tuples_returned(oid)
     FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'i')"""
@@ -28,8 +31,18 @@ def work_of(operation, actor, **arguments):
     return result, scanned, sum(rows - before[name][1] for name, _, rows in after)
 
 
+@pytest.fixture
+def never_analysed(database, superuser):
+    """As in a new installation, whatever earlier tests left behind and whenever autovacuum comes round."""
+    tamper(superuser, f"TRUNCATE {', '.join(TABLES)} CASCADE")
+    superuser.execute("DELETE FROM pg_statistic WHERE starelid IN (SELECT oid FROM pg_class WHERE relrowsecurity)")
+    superuser.execute("".join(f"ALTER TABLE {name} SET (autovacuum_enabled = off);" for name in TABLES))
+    yield
+    superuser.execute("".join(f"ALTER TABLE {name} RESET (autovacuum_enabled);" for name in TABLES))
+
+
 def test_no_search_or_page_reads_more_than_a_few_rows_with_or_without_statistics(
-    owner, add_text, superuser, monkeypatch
+    never_analysed, owner, add_text, superuser, monkeypatch
 ):
     monkeypatch.setattr(matching, "WINDOW", 10)
     monkeypatch.setattr(matching, "SAMPLES", (20, 200))
@@ -53,7 +66,7 @@ def test_no_search_or_page_reads_more_than_a_few_rows_with_or_without_statistics
         ({"source_id": source_id, "page": after(None)}, 5),
         ({"source_id": source_id, "order": "-created_at", "page": few}, 5),
     ]
-    for prepare in ("SELECT", "ANALYZE entities, observations, entity_values, entity_terms, passages"):
+    for prepare in ("SELECT", f"ANALYZE {', '.join(TABLES)}"):
         superuser.execute(prepare)
         found, scanned, rows = work_of(search, reader, query="p7@example.com")
         assert {hit.kind for hit in found.rows} == {"entity", "source"}
