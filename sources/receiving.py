@@ -1,6 +1,7 @@
 """Taking in a stream of bytes: hashed on the way to the disk, and stopped as soon as it cannot be kept."""
 
 import hashlib
+import io
 import math
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -135,7 +136,8 @@ class Receiver:
     def _write(self, chunks: Iterable[bytes], path: Path) -> Received:
         hashes = _Hashes()
         largest_copy: int | None = None
-        with path.open("wb") as file:
+        # The file is new. Truncating it would make ext4 write it out on closing.
+        with path.open("ab", buffering=io.DEFAULT_BUFFER_SIZE) as file:
             for chunk in chunks:
                 hashes.update(chunk)
                 if hashes.size > settings.MAX_SOURCE_BYTES:
