@@ -35,7 +35,7 @@ _BY_ID = f"""
              WHERE user_id = %(user_id)s AND id = wanted.id OFFSET 0) found"""
 
 
-def entities_by_id(user_id: UUID, ids: Sequence[UUID]) -> dict[UUID, Entity]:
+def probe_entities(user_id: UUID, ids: Sequence[UUID]) -> dict[UUID, Entity]:
     """One probe for each. Given `id IN` and no statistics, PostgreSQL 15 reads all of the tenant's entities."""
     rows = statements.execute(_BY_ID, {"user_id": user_id, "ids": list(ids)}) if ids else []
     # Django's raw() does not take a model with a composite key.
@@ -44,10 +44,10 @@ def entities_by_id(user_id: UUID, ids: Sequence[UUID]) -> dict[UUID, Entity]:
 
 @contextmanager
 def in_index_order() -> Iterator[None]:
-    """Without statistics, as after an import, the planner takes a range for a few rows, and reads it all to sort."""
-    statements.execute("SET LOCAL enable_sort = off", {})
+    """Without fresh statistics, as after an import, the planner takes a range for a few rows, and reads all to sort."""
+    statements.execute("SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off", {})
     yield
-    statements.execute("SET LOCAL enable_sort TO DEFAULT", {})
+    statements.execute("SET LOCAL enable_sort TO DEFAULT; SET LOCAL enable_incremental_sort TO DEFAULT", {})
 
 
 class Query:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from uuid import UUID
 
-from observations.finding.conditions import OfSource, Query, entities_by_id, in_index_order
+from observations.finding.conditions import OfSource, Query, in_index_order, probe_entities
 from observations.finding.cursors import read_cursor, write_cursor
 from observations.finding.filters import Order, TypeFilter, parse_filters, parse_order
 from observations.finding.walking import Place, Walk
@@ -81,7 +81,7 @@ def read_page(selection: Selection, page: PageRequest) -> Page[Entity]:
     with in_index_order():
         places = _places(selection, after, page.limit + 1)
     shown = places[: page.limit]
-    rows = entities_by_id(selection.user_id, [place.id for place in shown])
+    rows = probe_entities(selection.user_id, [place.id for place in shown])
     cursor = None
     if len(places) > page.limit:
         cursor = write_cursor([order.path, order.descending, shown[-1].value.hex(), shown[-1].id])

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 from uuid import UUID
 
 from observations.finding import passages
-from observations.finding.conditions import FIRST_ID, LAST_ID, entities_by_id, in_index_order
+from observations.finding.conditions import FIRST_ID, LAST_ID, in_index_order, probe_entities
 from observations.finding.cursors import read_cursor, write_cursor
 from observations.finding.matching import Match, Matcher, Window
 from observations.finding.words import Word, words_of
@@ -142,7 +142,7 @@ def _hits(user_id: UUID, matches: Sequence[Match], words: Sequence[Word]) -> Ite
         )
     sources = Source.objects.filter(id__among=[match.id for match in matches if match.is_source])
     file_names = dict(sources.values_list("id", "file_name"))
-    entities = entities_by_id(user_id, [match.id for match in matches if not match.is_source])
+    entities = probe_entities(user_id, [match.id for match in matches if not match.is_source])
     for entity in entities.values():
         texts.setdefault(entity.id, passages.text_of(entity.fields) if entity.live else None)
 

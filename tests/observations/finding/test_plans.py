@@ -41,9 +41,13 @@ def never_analysed(database, superuser):
     superuser.execute("".join(f"ALTER TABLE {name} RESET (autovacuum_enabled);" for name in TABLES))
 
 
-def test_no_search_or_page_reads_more_than_a_few_rows_with_or_without_statistics(
-    never_analysed, owner, add_text, superuser, monkeypatch
+@pytest.mark.parametrize("outdated", [False, True])
+def test_no_search_or_page_reads_more_than_a_few_rows_whatever_the_statistics(
+    never_analysed, owner, outsider, add_text, superuser, monkeypatch, outdated
 ):
+    if outdated:
+        outsider.ingest(b"name,email\nFront Desk,desk@example.com\n", "contacts.csv")
+        superuser.execute(f"ANALYZE {', '.join(TABLES)}")
     monkeypatch.setattr(matching, "WINDOW", 10)
     monkeypatch.setattr(matching, "SAMPLES", (20, 200))
     monkeypatch.setattr(walking, "FEW", 30)
