@@ -14,11 +14,11 @@ from observations import bulk, snapshots
 from observations.locks import lock_types
 from observations.models import Entity, SchemaVersion
 from observations.rekeying import rekey
-from observations.schemas.guard import check_size, invalid
+from observations.schemas.guard import check_size
 from observations.schemas.schema import Schema
 from observations.schemas.versions import check_type_name, in_force, next_version
 from observations.tenant_schemas import schemas_of
-from tenants.errors import Code, NeotomaError
+from tenants.errors import Code, NeotomaError, invalid
 from tenants.scope import Actor, require_write, tenant_transaction
 from tenants.storable import why_unstorable
 

@@ -10,7 +10,7 @@ from django.conf import settings
 
 from sources.models import SourceType
 from sources.models.sources import MAX_FILE_NAME
-from tenants.errors import Code, NeotomaError
+from tenants.errors import Code, NeotomaError, invalid
 from tenants.storable import MAX_VALUE_BYTES, why_unstorable
 
 MIME_TYPE = re.compile(r"\s*([\w.+-]{1,100}/[\w.+-]{1,150})\s*(;.*)?", re.ASCII | re.DOTALL)
@@ -30,15 +30,15 @@ class SourceDetails:
 
     def __post_init__(self) -> None:
         if self.file_name and len(self.file_name) > MAX_FILE_NAME:
-            raise _invalid("file_name", f"is longer than {MAX_FILE_NAME} characters")
+            raise invalid("file_name", f"is longer than {MAX_FILE_NAME} characters")
         if self.mime_type and not MIME_TYPE.fullmatch(self.mime_type):
-            raise _invalid("mime_type", "must look like `text/csv`")
+            raise invalid("mime_type", "must look like `text/csv`")
         if self.source_agent_id and (len(self.source_agent_id) > 200 or not self.source_agent_id.isprintable()):
-            raise _invalid("source_agent_id", "must be at most 200 printable characters")
+            raise invalid("source_agent_id", "must be at most 200 printable characters")
         if not isinstance(self.source_metadata, dict):
-            raise _invalid("source_metadata", "must be a JSON object")
+            raise invalid("source_metadata", "must be a JSON object")
         if reason := why_unstorable(self.source_metadata, settings.MAX_NESTING):
-            raise _invalid("source_metadata", reason)
+            raise invalid("source_metadata", reason)
         if len(orjson.dumps(self.source_metadata)) > MAX_VALUE_BYTES:
             raise NeotomaError(
                 Code.LIMIT_EXCEEDED,
@@ -51,7 +51,3 @@ def usable_mime_type(hint: str | None) -> str | None:
     """For a type that came from a header or another file, where a malformed one is not the caller's fault."""
     match = MIME_TYPE.fullmatch(hint or "")
     return match[1].lower() if match else None
-
-
-def _invalid(name: str, reason: str) -> NeotomaError:
-    return NeotomaError(Code.INVALID_REQUEST, f"`{name}` {reason}.", field=name)

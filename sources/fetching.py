@@ -11,7 +11,7 @@ from sources.details import usable_mime_type
 from sources.models.sources import MAX_FILE_NAME
 from sources.outbound import Deadline, guarded_request, is_web_url
 from sources.receiving import Received, Receiver
-from tenants.errors import Code, NeotomaError
+from tenants.errors import Code, NeotomaError, invalid
 from tenants.sizes import readable_size
 
 MAX_REDIRECTS = 5
@@ -82,4 +82,4 @@ def _within_cap(byte_size: int) -> int:
 
 
 def _invalid(reason: str) -> NeotomaError:
-    return NeotomaError(Code.INVALID_REQUEST, f"`external_url` {reason}.", field="external_url")
+    return invalid("external_url", reason)

@@ -62,6 +62,11 @@ class NeotomaError(Exception):
         return self.detail
 
 
+def invalid(field: str, reason: str) -> NeotomaError:
+    """`reason` goes on from the field's name, without a full stop."""
+    return NeotomaError(Code.INVALID_REQUEST, f"`{field}` {reason}.", field=field)
+
+
 def not_found(kind: str) -> NeotomaError:
     """The same answer for an unknown id and for another tenant's."""
     return NeotomaError(Code.NOT_FOUND, f"There is no such {kind}. Check the id.")

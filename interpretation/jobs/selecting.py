@@ -11,7 +11,7 @@ from interpretation.models import Run, Status
 from observations.models import Observation
 from observations.tenant_schemas import schema_of
 from sources.models import Source, SourceType, StorageStatus
-from tenants.errors import Code, NeotomaError
+from tenants.errors import Code, NeotomaError, invalid
 from tenants.storable import clean_text
 
 MAX_SOURCE_IDS = 1_000
@@ -77,7 +77,7 @@ def _ids(key: str, value: object) -> list[UUID]:
 
 
 def _invalid(key: str, reason: str) -> NeotomaError:
-    return NeotomaError(Code.INVALID_REQUEST, f"`filter.{key}` {reason}.", field=f"filter.{key}")
+    return invalid(f"filter.{key}", reason)
 
 
 _CONDITIONS: dict[str, Callable[[str, object], Q | Exists]] = {

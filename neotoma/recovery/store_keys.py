@@ -41,10 +41,10 @@ def _in_folder(folder: Path, prefix: str) -> Iterator[tuple[str, int]]:
 
 
 def _in_bucket() -> Iterator[tuple[str, int]]:
-    from sources.storage.s3 import S3Store, _as_os_errors
+    from sources.storage.s3 import S3Store, as_os_errors
 
     bucket = cast(S3Store, store())
     prefix = f"{bucket.location}/" if bucket.location else ""
-    with _as_os_errors():
+    with as_os_errors():
         for page in bucket.client.get_paginator("list_objects_v2").paginate(Bucket=bucket.bucket_name, Prefix=prefix):
             yield from ((each["Key"].removeprefix(prefix), each["Size"]) for each in page.get("Contents", ()))

@@ -12,7 +12,7 @@ from ledger.feed import check_patterns, current_head
 from neotoma.models import Delivery, Webhook
 from neotoma.webhooks.signing import new_secret
 from sources.outbound import addresses_of, is_web_url
-from tenants.errors import Code, NeotomaError, not_found
+from tenants.errors import Code, NeotomaError, invalid, not_found
 from tenants.paging import FIRST_PAGE, Page, PageRequest, paginate
 from tenants.scope import Actor, release_connection, require_write, tenant_transaction
 from tenants.storable import why_unstorable
@@ -153,7 +153,7 @@ def _found(webhook: Webhook | None) -> Webhook:
 def _position(since: int | None) -> int:
     head, _ = current_head()
     if since is not None and not 0 <= since <= head:
-        raise _invalid("since", f"must be between 0 and the ledger's last sequence number, {head}")
+        raise invalid("since", f"must be between 0 and the ledger's last sequence number, {head}")
     return head if since is None else since
 
 
@@ -161,18 +161,14 @@ def _check(url: str, event_types: Sequence[str], description: str, *, reach: boo
     """The address is looked up only if it is to be used, so that a webhook whose host is gone can be turned off."""
     for field, text, longest in (("url", url, MAX_URL), ("description", description, MAX_DESCRIPTION)):
         if reason := why_unstorable(text, 1) or (len(text) > longest and f"is longer than {longest} characters"):
-            raise _invalid(field, reason)
+            raise invalid(field, reason)
     check_patterns(event_types, "event_types")
     try:
         target = httpx.URL(url)
         if not is_web_url(target) or target.userinfo:
-            raise _invalid("url", "must be an http or https URL, without a user name or password")
+            raise invalid("url", "must be an http or https URL, without a user name or password")
     except (httpx.InvalidURL, UnicodeError):
-        raise _invalid("url", "is not a valid URL") from None
+        raise invalid("url", "is not a valid URL") from None
     if reach:
         release_connection()
         addresses_of(target)
-
-
-def _invalid(field: str, reason: str) -> NeotomaError:
-    return NeotomaError(Code.INVALID_REQUEST, f"`{field}` {reason}.", field=field)

@@ -12,7 +12,7 @@ import jsonschema_rs
 import orjson
 
 from observations.schemas.checking import compile_validator, map_subschemas, weight
-from tenants.errors import Code, NeotomaError
+from tenants.errors import Code, NeotomaError, invalid
 from tenants.storable import MAX_VALUE_BYTES
 
 MAX_DEPTH = 20
@@ -33,10 +33,6 @@ _DRAFTS = frozenset(
     {f"json-schema.org/draft-0{number}/schema" for number in (4, 6, 7)}
     | {f"json-schema.org/draft/{name}/schema" for name in ("2019-09", "2020-12")}
 )
-
-
-def invalid(field: str, reason: str) -> NeotomaError:
-    return NeotomaError(Code.INVALID_REQUEST, f"`{field}` {reason}.", field=field)
 
 
 def check_size(field: str, value: object) -> None:

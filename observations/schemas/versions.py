@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, cast, get_args
 
 from observations.keys import COMPARISONS, split_part
-from observations.schemas.guard import ANNOTATIONS, check_runnable, invalid, without_references
+from observations.schemas.guard import ANNOTATIONS, check_runnable, without_references
 from observations.schemas.registry import builtin_schemas
 from observations.schemas.schema import Policy, Schema
+from tenants.errors import invalid
 
 MAX_FIELDS = 500
 MAX_RULES = 8

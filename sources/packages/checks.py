@@ -5,15 +5,11 @@ from typing import Any
 import orjson
 from django.conf import settings
 
-from tenants.errors import Code, NeotomaError
+from tenants.errors import Code, NeotomaError, invalid
 from tenants.storable import MAX_VALUE_BYTES, why_unstorable
 
 # RFC 8785 has only the numbers that a double holds.
 LARGEST_NUMBER = 2**53 - 1
-
-
-def invalid(field: str, reason: str) -> NeotomaError:
-    return NeotomaError(Code.INVALID_REQUEST, f"`{field}` {reason}.", field=field)
 
 
 def check_text(field: str, text: str, longest: int, *, blank: bool = False) -> None:

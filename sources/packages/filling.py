@@ -12,11 +12,10 @@ from django.utils import timezone
 from ledger.events import EventType, append, digest_of
 from sources.models import Package, PackageFile, Source
 from sources.packages.changing import changing, require_open
-from sources.packages.checks import invalid
 from sources.packages.paths import check_path, folded, folders_of, safe_name
 from sources.packages.queries import Member, get_package, with_sources
 from sources.retention.coverage import retention_active
-from tenants.errors import Code, NeotomaError, not_found
+from tenants.errors import Code, NeotomaError, invalid, not_found
 from tenants.scope import Actor, tenant_transaction
 
 MAX_FILES = 100_000

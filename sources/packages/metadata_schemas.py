@@ -14,8 +14,8 @@ from django.conf import settings
 from ledger.events import EventType, append, digest_of
 from sources.models import MetadataSchema
 from sources.packages import schema_judge
-from sources.packages.checks import check_json, invalid
-from tenants.errors import Code, NeotomaError
+from sources.packages.checks import check_json
+from tenants.errors import Code, NeotomaError, invalid
 from tenants.paging import FIRST_PAGE, Page, PageRequest, paginate
 from tenants.scope import Actor, release_connection, require_write, tenant_transaction
 

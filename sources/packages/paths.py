@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from sources.models.packages import MAX_PATH_BYTES
-from sources.packages.checks import invalid
+from tenants.errors import invalid
 
 MAX_NAME_BYTES = 255
 _RESERVED_CHARACTERS = '/\\<>:"|?*'

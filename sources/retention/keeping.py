@@ -9,10 +9,10 @@ from ledger.events import EventType, append, digest_of
 from sources.models import Extension, Hold, Package, PackageStatus
 from sources.models.packages import MAX_REASON
 from sources.packages.changing import changing, require_not_deleted
-from sources.packages.checks import check_text, invalid
+from sources.packages.checks import check_text
 from sources.packages.queries import get_package
 from sources.retention.coverage import require_unpurged
-from tenants.errors import not_found
+from tenants.errors import invalid, not_found
 from tenants.paging import FIRST_PAGE, Page, PageRequest, paginate
 from tenants.scope import Actor, tenant_transaction
 

@@ -65,7 +65,7 @@ class S3Store(S3Storage):  # type: ignore[misc]
     def put_file(self, key: str, path: Path, on_progress: Callable[[], None] | None = None) -> None:
         size = path.stat().st_size
         progress = on_progress or (lambda: None)
-        with _as_os_errors():
+        with as_os_errors():
             target, parameters = self._address(key), self.get_object_parameters(key)
             progress()
             if size > PART_BYTES:
@@ -81,7 +81,7 @@ class S3Store(S3Storage):  # type: ignore[misc]
     def read_range(self, key: str, start: int = 0, length: int | None = None) -> Generator[bytes]:
         last = "" if length is None else start + length - 1
         span: dict[str, Any] = {} if (start, length) == (0, None) else {"Range": f"bytes={start}-{last}"}
-        with _as_os_errors():
+        with as_os_errors():
             body = self.client.get_object(**self._address(key), **span)["Body"]
         return chunks_of(cast(IO[bytes], _Download(body)))
 
@@ -90,19 +90,19 @@ class S3Store(S3Storage):  # type: ignore[misc]
 
     def exists(self, name: str) -> bool:
         try:
-            with _as_os_errors():
+            with as_os_errors():
                 self.client.head_object(**self._address(name))
         except FileNotFoundError:
             return False
         return True
 
     def delete(self, name: str) -> None:
-        with _as_os_errors():
+        with as_os_errors():
             self.client.delete_object(**self._address(name))
 
     def keys_under(self, folder: str, limit: int) -> list[str]:
         prefix = self._normalize_name(folder) + "/"
-        with _as_os_errors():
+        with as_os_errors():
             listed = self.client.list_objects_v2(Bucket=self.bucket_name, Prefix=prefix, MaxKeys=limit)
         return [f"{folder}/{each['Key'].removeprefix(prefix)}" for each in listed.get("Contents", ())]
 
@@ -113,11 +113,11 @@ class S3Store(S3Storage):  # type: ignore[misc]
             region = self.client.meta.region_name
             # S3 refuses to be told the one region that is its default.
             elsewhere: dict[str, Any] = {"CreateBucketConfiguration": {"LocationConstraint": region}}
-            with _as_os_errors():
+            with as_os_errors():
                 self.client.create_bucket(Bucket=self.bucket_name, **({} if region in _DEFAULT_REGIONS else elsewhere))
 
     def check_health(self) -> None:
-        with _as_os_errors():
+        with as_os_errors():
             self.client.head_bucket(Bucket=self.bucket_name)
 
     def _address(self, key: str) -> dict[str, Any]:
@@ -156,7 +156,7 @@ class _Download:
         self._body.close()
 
     def read(self, size: int) -> bytes:
-        with _as_os_errors():
+        with as_os_errors():
             return cast(bytes, self._body.read(size))
 
 
@@ -173,7 +173,7 @@ def _part(path: Path, start: int, length: int, progress: Callable[[], None]) -> 
 
 
 @contextmanager
-def _as_os_errors() -> Iterator[None]:
+def as_os_errors() -> Iterator[None]:
     try:
         yield
     except ClientError as error:

@@ -20,11 +20,10 @@ from neotoma.api.idempotency import Outcome
 from neotoma.api.multipart import read_form
 from neotoma.api.openapi import BINARY, page_of, shape
 from sources.details import usable_mime_type
-from sources.packages.checks import invalid
 from sources.packages.filling import Entry, add_file, add_files, remove_file, require_within_limit
 from sources.packages.queries import get_package, list_files
 from sources.receiving import Received, receiving
-from tenants.errors import Code, NeotomaError
+from tenants.errors import Code, NeotomaError, invalid
 
 _TEXT = {"type": "string"}
 _UPLOAD = {
