@@ -6,6 +6,7 @@ comes alone starts at once. Nobody is answered before the commit.
 """
 
 import threading
+import time
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
@@ -20,6 +21,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 LARGEST_GROUP = 100
+# Where writes have just met, more are on their way, and a larger group repays this wait.
+GATHERING_SECONDS = 0.004
 
 
 @dataclass(eq=False)
@@ -43,6 +46,7 @@ class GroupCommit(Generic[Key, Item, Result]):
         self._lock = threading.Lock()
         # A key is here while a leader is at work on it.
         self._waiting: dict[Key, list[_Waiter[Item, Result]]] = {}
+        self._last_shared: Key | None = None
 
     def do(self, key: Key, item: Item) -> Result:
         """Within a transaction, the item is simply a part of that."""
@@ -76,17 +80,21 @@ class GroupCommit(Generic[Key, Item, Result]):
             raise
 
     def _lead(self, key: Key, leader: _Waiter[Item, Result]) -> None:
-        with self._lock:
-            followers = self._waiting[key][: LARGEST_GROUP - 1]
-            del self._waiting[key][: len(followers)]
-        group = [leader, *followers]
+        followers: list[_Waiter[Item, Result]] = []
         try:
+            if leader.woken.is_set() or key == self._last_shared:
+                time.sleep(GATHERING_SECONDS)
+            with self._lock:
+                followers = self._waiting[key][: LARGEST_GROUP - 1]
+                del self._waiting[key][: len(followers)]
+                self._last_shared = key if followers else None
+            group = [leader, *followers]
             for waiter, result in zip(group, self._work(key, [each.item for each in group]), strict=True):
                 waiter.outcome = (result,)
         except Exception as error:
             # After an outage the group may have been committed, so trying again could do it twice.
             if not followers or _is_outage(error):
-                for waiter in group:
+                for waiter in (leader, *followers):
                     waiter.outcome = error
         except BaseException:
             for waiter in followers:
