@@ -126,8 +126,7 @@ def work(queues: Sequence[str] = QUEUES, processes: int | None = None) -> int:
     # Celery warns against root because of pickled messages, which we neither send nor accept.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     if os.environ.get(SUPERVISED) or not os.isatty(1):
-        # Celery announces its shutdown there, past the logging and its format.
-        vars(sys)["__stdout__"] = None
+        _silence_announcements()
     if processes:
         app.conf.worker_concurrency = processes + 1
     worker: Any = app.Worker(
@@ -148,6 +147,13 @@ def work(queues: Sequence[str] = QUEUES, processes: int | None = None) -> int:
     settle_memory()
     worker.start()
     return int(worker.exitcode or 0)
+
+
+def _silence_announcements() -> None:
+    """Celery announces a shutdown on standard output, past the logging and its format."""
+    celery = vars(import_module("celery.apps.worker"))
+    say = celery["safe_say"]
+    celery["safe_say"] = lambda message, stream=sys.__stderr__: stream is sys.__stdout__ or say(message, stream)
 
 
 def schedule() -> None:
