@@ -11,6 +11,9 @@ from neotoma.embedded.layout import Layout
 from neotoma.embedded.locks import Lock
 from tenants.errors import Code, NeotomaError
 
+# A process's start is known only from the time of boot, which is rounded.
+_CLOCK_SLACK_SECONDS = 2
+
 
 @contextmanager
 def sole_server(layout: Layout) -> Iterator[Callable[[str], None]]:
@@ -34,7 +37,12 @@ def last_url(layout: Layout) -> str:
 def seems_served(layout: Layout) -> bool:
     """Judged by the process id, because trying the lock could turn away a server that is just starting."""
     found = re.match(r"process (\d+)", _note(layout))
-    return found is not None and psutil.pid_exists(int(found[1]))
+    noted_at = layout.run_file("serve").stat().st_mtime
+    try:
+        # A process that began after the note was written has only inherited the id.
+        return found is not None and psutil.Process(int(found[1])).create_time() < noted_at + _CLOCK_SLACK_SECONDS
+    except psutil.Error:
+        return False
 
 
 def _note(layout: Layout) -> str:

@@ -61,6 +61,12 @@ def test_production_settings_pass_djangos_deployment_checks(installation):
     assert "no issues" in done.stdout
 
 
+def test_a_public_url_may_name_an_ipv6_address(installation):
+    check = "from django.conf import settings; print(settings.ALLOWED_HOSTS[-1])"
+    done = installation.manage("shell", "-v0", "-c", check, NEOTOMA_PUBLIC_URL="http://[2001:db8::1]:8000")
+    assert done.stdout == "[2001:db8::1]\n"
+
+
 @pytest.mark.parametrize(
     ("variables", "named"),
     [
