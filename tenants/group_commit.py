@@ -23,6 +23,8 @@ Result = TypeVar("Result")
 LARGEST_GROUP = 100
 # Where writes have just met, more are on their way, and a larger group repays this wait.
 GATHERING_SECONDS = 0.004
+# A group that takes longer is waiting for a lock, which the next write may not even need. That one then goes alone.
+PATIENCE_SECONDS = 1.0
 
 
 @dataclass(eq=False)
@@ -69,15 +71,21 @@ class GroupCommit(Generic[Key, Item, Result]):
             self._waiting[key].append(waiter)
         try:
             release_connection()
-            waiter.woken.wait()
+            if not waiter.woken.wait(PATIENCE_SECONDS) and not self._leave(key, waiter):
+                waiter.woken.wait()
         except BaseException:
             # An interrupted caller must not take with it the turn that others wait for.
-            with self._lock:
-                if waiter.leads:
+            if not self._leave(key, waiter) and waiter.leads:
+                with self._lock:
                     self._hand_over(key)
-                elif waiter in self._waiting.get(key, ()):
-                    self._waiting[key].remove(waiter)
             raise
+
+    def _leave(self, key: Key, waiter: _Waiter[Item, Result]) -> bool:
+        """False if it is too late: the waiter is in a group, or is to lead one."""
+        with self._lock:
+            if queued := waiter in self._waiting.get(key, ()):
+                self._waiting[key].remove(waiter)
+        return queued
 
     def _lead(self, key: Key, leader: _Waiter[Item, Result]) -> None:
         followers: list[_Waiter[Item, Result]] = []
@@ -93,7 +101,7 @@ class GroupCommit(Generic[Key, Item, Result]):
                 waiter.outcome = (result,)
         except Exception as error:
             # After an outage the group may have been committed, so trying again could do it twice.
-            if not followers or _is_outage(error):
+            if not followers or isinstance(error, OperationalError | InterfaceError):
                 for waiter in (leader, *followers):
                     waiter.outcome = error
         except BaseException:
@@ -113,9 +121,3 @@ class GroupCommit(Generic[Key, Item, Result]):
             successor.woken.set()
         else:
             del self._waiting[key]
-
-
-def _is_outage(error: Exception) -> bool:
-    if isinstance(error, NeotomaError):
-        return error.code == Code.UNAVAILABLE
-    return isinstance(error, OperationalError | InterfaceError)

@@ -8,8 +8,10 @@ from django.db import OperationalError, connections
 from interpretation import ingest
 from neotoma.auditing.verifying import verify_tenant
 from observations import structured
+from tenants import group_commit as grouping
+from tenants.errors import Code, NeotomaError
 from tenants.group_commit import GroupCommit
-from tests.support.api import ok, refusal
+from tests.support.api import at_once, ok, refusal
 from tests.support.servers import eventually
 
 PAYMENT = {"account": "DE00 1234", "date": "2025-01-02", "amount": "-4.20", "description": "Coffee"}
@@ -17,6 +19,11 @@ PAYMENT = {"account": "DE00 1234", "date": "2025-01-02", "amount": "-4.20", "des
 
 def queued(group_commit):
     return sum(1 + len(followers) for followers in list(group_commit._waiting.values()))
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    monkeypatch.setattr(grouping, "PATIENCE_SECONDS", 60)
 
 
 @pytest.fixture
@@ -113,7 +120,30 @@ def test_an_invalid_write_fails_alone(owner, together):
     assert sorted(each["fields"]["name"] for each in owner.entities("contact")) == ["First", "Second", "Third"]
 
 
-def test_after_an_outage_nothing_is_tried_again_and_the_next_write_goes_on():
+def test_a_write_does_not_wait_out_a_group_that_is_stuck(owner, superuser, monkeypatch):
+    monkeypatch.setattr(grouping, "PATIENCE_SECONDS", 0.01)
+    valid, invalid = writes(owner, "contact", {"name": "First"}, {"emails": 7})
+
+    def act(number):
+        if number:
+            return valid().status_code
+        eventually(lambda: superuser.execute("SELECT FROM pg_locks WHERE NOT granted").rowcount)
+        refused = invalid()
+        superuser.execute("ROLLBACK")
+        return refused.status_code
+
+    superuser.execute("BEGIN; LOCK ledger_heads")
+    assert at_once(2, act) == [422, 201]
+
+
+@pytest.mark.parametrize(
+    ("error", "tried_alone"),
+    [
+        (OperationalError("The commit may have happened."), False),
+        (NeotomaError(Code.UNAVAILABLE, "One of them needs the store."), True),
+    ],
+)
+def test_a_failed_group_is_tried_again_only_if_it_was_surely_rolled_back(error, tried_alone):
     seen = []
 
     def work(key, items):
@@ -121,7 +151,7 @@ def test_after_an_outage_nothing_is_tried_again_and_the_next_write_goes_on():
         if items == ["first"]:
             eventually(lambda: queued(group_commit) == 3)
         if len(items) == 2:
-            raise OperationalError("The commit may have happened.")
+            raise error
         return items
 
     group_commit = GroupCommit(work)
@@ -131,6 +161,6 @@ def test_after_an_outage_nothing_is_tried_again_and_the_next_write_goes_on():
         others = [threads.submit(group_commit.do, "key", "other") for _ in range(2)]
 
     assert first.result() == "first"
-    assert [type(each.exception()) for each in others] == [OperationalError] * 2
+    assert [each.exception() or each.result() for each in others] == ["other" if tried_alone else error] * 2
     assert group_commit.do("key", "later") == "later"
-    assert seen == [["first"], ["other", "other"], ["later"]]
+    assert seen == [["first"], ["other", "other"], *[["other"]] * 2 * tried_alone, ["later"]]
