@@ -1,6 +1,8 @@
 """Reading invoices: how long one takes, and how the rate grows with worker processes."""
 
 import io
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from datetime import datetime
@@ -66,8 +68,18 @@ def _runs_a_second(client: Client) -> float:
     return sum(end > queued for end in ends) / (max(ends) - queued)
 
 
+def _loops_a_second(processes: int) -> float:
+    """What a second core is worth on this machine, with no lock or database in the way."""
+    command = [sys.executable, "-S", "-c", "kept = {}\nfor n in range(8_000_000): kept[n % 1_000_000] = str(n)"]
+    return processes / seconds_of(
+        lambda: [each.wait() for each in [subprocess.Popen(command) for _ in range(processes)]]
+    )
+
+
 def worker_scaling(bench: Bench) -> Iterator[Figure]:
     with new_bench(NEOTOMA_WORKER_PROCESSES="2") as two, new_bench(NEOTOMA_WORKER_PROCESSES="1") as one:
         clients = two.new_tenant(), one.new_tenant()
-        ours, baseline = in_turns(3, *(partial(_runs_a_second, client) for client in clients))
+        measures = [partial(_runs_a_second, client) for client in clients]
+        ours, baseline, *loops = in_turns(3, *measures, partial(_loops_a_second, 2), partial(_loops_a_second, 1))
     yield Figure("runs with 2 worker processes / with 1", ours, baseline, "/s", at_least=1.6)
+    yield Figure("a plain Python loop in 2 processes / in 1", *loops, "/s")
