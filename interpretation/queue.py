@@ -21,6 +21,8 @@ from tenants.scope import Actor, operator_transaction, tenant_transaction
 
 WORK_TASK = "interpretation.work"
 WAKE_UPS = 8
+# One for the process that is free now, and one to reach an idle worker. More would only be turned away again and again.
+WAKE_UPS_AFTER_A_RUN = 2
 
 # The tenants with work in a lane, the one who was served longest ago first. The recursion hops through the index
 # from tenant to tenant, so it costs the same whether a tenant has one run waiting or a million.
@@ -42,11 +44,11 @@ def wake_worker(lane: str) -> None:
     broker.wake(WORK_TASK, lane, lane)
 
 
-def wake_for_waiting_runs() -> None:
+def wake_for_waiting_runs(most: int = WAKE_UPS) -> None:
     """A few messages are enough for any backlog, because a worker calls this again after each run."""
     with operator_transaction():
-        waiting = {lane: due_runs(lane).values("id")[:WAKE_UPS].count() for lane in Lane}
-        waiting[Lane.BULK] = waiting[Lane.BULK] or due_jobs().values("id")[:WAKE_UPS].count()
+        waiting = {lane: due_runs(lane).values("id")[:most].count() for lane in Lane}
+        waiting[Lane.BULK] = waiting[Lane.BULK] or due_jobs().values("id")[:most].count()
     for lane, count in waiting.items():
         # Messages that are still queued will do the job, and more would only pile up behind busy workers.
         for _ in range(count and count - broker.queue_length(lane)):

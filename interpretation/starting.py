@@ -9,7 +9,7 @@ from django.db import transaction
 
 from interpretation.config import for_ledger, settle_config
 from interpretation.models import ACTIVE, Lane, Run, Status
-from interpretation.queue import wake_worker
+from interpretation.queue import WAKE_UPS, wake_worker
 from interpretation.requests import checked_request
 from interpretation.runs import get_run, purged, run_of
 from ledger.events import EventType, append
@@ -60,7 +60,7 @@ def start_run(
         user_id=actor.user_id, interpretation_config=config, trace_id=current_trace_id(), **columns
     )
     append(actor, EventType.RUN_CREATED, run.id, config=for_ledger(config), **columns)
-    transaction.on_commit(partial(wake_worker, lane))
+    _wake_on_commit(lane)
     return run
 
 
@@ -83,7 +83,7 @@ def resume_run(*, actor: Actor, run_id: UUID) -> Run:
         cleared = dict.fromkeys(("error_code", "error_message", "completed_at", "worker", "timeout_at", "not_before"))
         Run.objects.filter(id=run_id).update(status=Status.PENDING, resumed_after=run.attempt, **columns, **cleared)
         append(actor, EventType.RUN_RESUMED, run_id, **columns)
-        transaction.on_commit(partial(wake_worker, run.lane))
+        _wake_on_commit(run.lane)
         return get_run(actor=actor, run_id=run_id)
 
 
@@ -119,3 +119,10 @@ def _require_idle(source_id: UUID) -> None:
             f"Run {run_id} is still reading this source. Wait for it to end.",
             run_id=str(run_id),
         )
+
+
+def _wake_on_commit(lane: str) -> None:
+    """However many runs a transaction starts, a few messages do: each worker sends more when it ends a run."""
+    planned = (each for _, each, _ in transaction.get_connection().run_on_commit if isinstance(each, partial))
+    if sum((each.func, each.args) == (wake_worker, (lane,)) for each in planned) < WAKE_UPS:
+        transaction.on_commit(partial(wake_worker, lane))

@@ -90,6 +90,14 @@ def test_the_sweep_replaces_lost_messages_and_does_not_pile_them_up(owner):
     assert (broker.queue_length("interactive"), broker.queue_length("bulk")) == (3, 0)
 
 
+def test_a_backlog_lives_on_a_few_messages(owner):
+    ok(owner.post("/v1/sources/batch", files=[("file", ("note.txt", b"note %d" % number)) for number in range(12)]))
+    assert broker.queue_length("bulk") == 8
+    broker.client().flushall()
+    tasks.work("bulk")
+    assert broker.queue_length("bulk") == 2
+
+
 def test_a_wait_that_runs_out_answers_with_the_run_as_it_is(owner):
     assert ok(owner.upload(b"text", wait=0.05))["interpretation"]["status"] == "pending"
 
